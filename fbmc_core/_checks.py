@@ -1,0 +1,100 @@
+"""Input checks and type names that every layer shares."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.Generator
+
+#: The most values that one array of the library may hold: 4 GiB of complex numbers.
+MAX_VALUES = 2**28
+
+
+class InputError(ValueError):
+    """An argument or a file cannot be used. The message names the value, and what would work."""
+
+
+class InputWarning(UserWarning):
+    """An input is usable, but is probably not what was meant, or had to be interpreted."""
+
+
+def integer(name: str, value: Any, low: int = 1, high: int | None = None) -> int:
+    """Return `value` if it is a whole number from `low` to `high`."""
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        whole = int(value)
+        if whole >= low and (high is None or whole <= high):
+            return whole
+    span = f"of at least {low}" if high is None else f"from {low} to {high}"
+    raise InputError(f"{name} must be a whole number {span}, not {value!r}")
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` if it is a finite real number from `low` to `high`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        real = float(value)
+        if math.isfinite(real) and low <= real <= high:
+            return real
+    span = "" if (low, high) == (-math.inf, math.inf) else f" from {low:g} to {high:g}"
+    raise InputError(f"{name} must be a finite number{span}, not {value!r}")
+
+
+def noise_power(snr_db: float) -> float:
+    """The noise power per sample at an SNR of `snr_db`, for symbols of unit power."""
+    return 0.0 if snr_db == math.inf else 10 ** (-number("snr_db", snr_db, -300, 300) / 10)
+
+
+def nearest(word: str, options: Iterable[str]) -> str:
+    """A sentence that suggests the option closest to `word`, or nothing."""
+    lower = {option.lower(): option for option in options}
+    close = difflib.get_close_matches(word.lower(), lower, n=1, cutoff=0.5)
+    return f" Did you mean {lower[close[0]]!r}?" if close else ""
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    """Return `value` if it is one of `options`."""
+    options = list(options)
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(options)}; not {value!r}.{nearest(str(value), options)}")
+    return value
+
+
+def numeric(name: str, value: ArrayLike) -> Array:
+    """Return `value` as an array of real or complex numbers."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"{name} must be a rectangular array: {error}") from None
+    if array.dtype.kind not in "iufc":
+        raise InputError(f"{name} must hold real or complex numbers, not values of type {array.dtype}")
+    return array
+
+
+def finite(name: str, value: ArrayLike) -> Array:
+    """Return `value` as an array of finite numbers."""
+    array = numeric(name, value)
+    if not np.isfinite(array).all():
+        where = tuple(int(i) for i in np.argwhere(~np.isfinite(array))[0])
+        raise InputError(f"{name} holds {array[where]} at index {where}; every value must be finite")
+    return array
+
+
+def fits_memory(what: str, shape: Iterable[int], limit: int = MAX_VALUES) -> None:
+    """Refuse an array of this shape before it is made."""
+    shape = tuple(int(n) for n in shape)
+    if math.prod(shape) > limit:
+        raise InputError(
+            f"{what} of shape {shape} would hold {math.prod(shape):,} values; the limit is {limit:,} "
+            f"({limit * 16 / 2**30:g} GiB of complex numbers). Use a smaller size."
+        )
+
+
+def read_only(array: Array) -> Array:
+    """Protect an array that is cached or shared."""
+    array.flags.writeable = False
+    return array

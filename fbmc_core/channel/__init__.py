@@ -1,0 +1,1 @@
+"""Channels: delay profiles, fading, estimation and channel files."""

@@ -1,0 +1,98 @@
+"""Random channels, noise, and a waveform's passage through them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, Seed, finite, fits_memory, integer, noise_power, number
+from .profiles import SAMPLE_RATE, ProfileLike, load_profiles, stack_powers
+from .taps import MAX_ANTENNAS, check_channel, convolve
+
+_DOPPLER_ANGLES = 8  # enough to match J0(x) to 1e-6 for x up to 5
+
+
+def complex_normal(rng: Seed, shape: tuple[int, ...]) -> Array:
+    """Independent CN(0, 1) values. A longer first axis extends the same draw."""
+    return (np.random.default_rng(rng).standard_normal((*shape, 2)) * 0.5**0.5).view(complex)[..., 0]
+
+
+def draw_channel(
+    profiles: ProfileLike | Iterable[ProfileLike], antennas: int, rng: Seed, sample_rate: float = SAMPLE_RATE
+) -> Array:
+    """Draw Rayleigh fading, h[r, u, l] ~ CN(0, q_u[l]), independent over antennas, users and taps.
+
+    A line-of-sight path has a fixed magnitude and an independent phase at each antenna.
+    With the same seed, a larger array holds the smaller one as its first antennas.
+
+    Args:
+        profiles: One profile for each user, in any form that `load_profile` takes.
+        antennas: The size of the array.
+        rng: A seed or a generator.
+        sample_rate: In hertz, for profiles given by name or file.
+
+    Returns:
+        The channel, ``(antennas, users, taps)``. Shorter profiles are padded with zeros.
+    """
+    users = load_profiles(profiles, sample_rate)
+    scattered = stack_powers(users)
+    shape = (integer("antennas", antennas, 1, MAX_ANTENNAS), *scattered.shape)
+    fits_memory("a channel", shape)
+    direct = [(u, profile) for u, profile in enumerate(users) if profile.line_of_sight]
+    for u, profile in direct:
+        scattered[u, profile.lead] -= profile.line_of_sight
+    active = scattered > 0
+    values = complex_normal(rng, (antennas, int(active.sum()) + len(direct)))
+    h = np.zeros(shape, complex)
+    h[:, active] = values[:, len(direct) :] * np.sqrt(scattered[active])
+    for (u, profile), value in zip(direct, values.T, strict=False):
+        h[:, u, profile.lead] += profile.line_of_sight**0.5 * value / np.abs(value)
+    return h
+
+
+def add_noise(y: ArrayLike, snr_db: float, rng: Seed) -> Array:
+    """Add white noise CN(0, 1/γ) to `y`, of any shape. γ is the paper's SNR, for symbols of unit power."""
+    y = finite("y", y)
+    return y + noise_power(snr_db) ** 0.5 * complex_normal(rng, y.shape)
+
+
+def propagate(
+    x: ArrayLike,
+    h: ArrayLike,
+    *,
+    carrier_offset: float = 0.0,
+    doppler: float = 0.0,
+    measured_at: int = 0,
+    rng: Seed | None = None,
+) -> Array:
+    """Send the users' waveforms through the channel, without noise: y_r = Σ_u h[r, u] ⋆ x_u.
+
+    Args:
+        x: The waveforms, ``(users, samples)``.
+        h: The channel, ``(antennas, users, taps)``.
+        carrier_offset: The receiver's frequency error, in cycles per sample (hertz over the sample rate).
+        doppler: The largest Doppler shift, in cycles per sample. Each tap turns at its own shift,
+            `doppler`·cos(angle), so that its autocorrelation is Clarke's J0.
+        measured_at: The received sample at which the moving channel equals `h`.
+        rng: A seed or a generator for the angles; needed only with `doppler`.
+
+    Returns:
+        The signals at the antennas, ``(antennas, samples + taps − 1)``.
+    """
+    x, h = finite("x", x), check_channel(h)
+    if x.ndim != 2 or len(x) != h.shape[1] or x.size == 0:
+        raise InputError(f"x must have shape ({h.shape[1]} users, samples) for this channel, not {x.shape}")
+    fits_memory("a received signal", (len(h), x.shape[1]))
+    number("carrier_offset (cycles per sample)", carrier_offset, -0.5, 0.5)
+    time = np.arange(x.shape[1] + h.shape[2] - 1) - measured_at
+    if number("doppler (cycles per sample)", doppler, 0, 0.5):
+        if rng is None:
+            raise InputError("doppler needs rng, a seed or a generator, to draw the angles of arrival")
+        angle = np.random.default_rng(rng).integers(_DOPPLER_ANGLES, size=h.shape)
+        y = np.zeros((len(h), len(time)), complex)
+        for k in range(_DOPPLER_ANGLES):
+            shift = doppler * np.cos(np.pi * (k + 0.5) / _DOPPLER_ANGLES)
+            y += convolve(h * (angle == k), x) * np.exp(2j * np.pi * shift * time)
+    else:
+        y = convolve(h, x)
+    return y * np.exp(2j * np.pi * carrier_offset * time) if carrier_offset else y

@@ -1,0 +1,144 @@
+"""Power delay profiles, sampled at the receiver's rate."""
+
+import math
+import os
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, finite, integer, nearest, number, read_only
+from .profile_csv import SECONDS, read_paths
+from .tables import STANDARD, TDL
+
+SAMPLE_RATE = 7.68e6
+MAX_TAPS = 2**16
+#: The profiles of the paper's eight users.
+PAPER_PROFILES = ("EVA", "EVA", "ETU", "ETU", "PedA", "PedA", "PedB", "PedB")
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A sampled power delay profile q[l].
+
+    Args:
+        power: The mean power of each tap, shape ``(taps,)``. It is scaled to sum to 1.
+        lead: The tap at which the first path arrives. The taps before it are the skirt of the sampling filter.
+        name: A label.
+        line_of_sight: The share of the total power that is a path of fixed magnitude, at tap `lead`.
+    """
+
+    power: Array
+    lead: int = 0
+    name: str = "custom"
+    line_of_sight: float = 0.0
+
+    def __post_init__(self) -> None:
+        power = finite("a profile's power", self.power)
+        if power.ndim != 1 or np.iscomplexobj(power) or (power < 0).any() or not power.any():
+            raise InputError(f"a profile is one linear power for each tap, none negative and not all zero; not {power}")
+        object.__setattr__(self, "power", read_only(power / power.sum(dtype=float)))
+        integer("lead", self.lead, 0, power.size - 1)
+        number("line_of_sight", self.line_of_sight, 0, self.power[self.lead])
+
+    @classmethod
+    def from_paths(
+        cls, delays: ArrayLike, powers_db: ArrayLike, sample_rate: float = SAMPLE_RATE, name: str = "custom"
+    ) -> "Profile":
+        """Sample paths with an ideal low-pass filter: q[lag] = Σ P_k sinc²(t_k − lag).
+
+        `delays` are in seconds and count from the earliest. Lags reach 10/π samples beyond the outer paths;
+        end lags where no path's sinc exceeds 1 % of the largest are dropped.
+        """
+        delays, powers_db = finite("delays", delays), finite("powers_db", powers_db)
+        if delays.ndim != 1 or delays.shape != powers_db.shape or delays.size == 0:
+            raise InputError(f"give one power for each delay, not shapes {powers_db.shape} and {delays.shape}")
+        lags, weights = sinc_weights(delays - delays.min(), sample_rate)
+        reach = np.abs(weights).max(axis=0)
+        first, last = np.flatnonzero(reach > 0.01 * reach.max())[[0, -1]]
+        power = 10 ** ((powers_db - powers_db.max()) / 10) @ weights[:, first : last + 1] ** 2
+        return cls(power, int(-lags[first]), name)
+
+
+ProfileLike: TypeAlias = str | os.PathLike[str] | Profile
+
+
+def sinc_weights(delays: Array, sample_rate: float) -> tuple[Array, Array]:
+    """The lags that paths with `delays` from 0 up reach, and sinc(t − lag), shape ``(*delays.shape, lags)``."""
+    t = delays * number("sample_rate", sample_rate, 1, 1e12)
+    if t.max() > MAX_TAPS:
+        raise InputError(
+            f"paths spread over {delays.max():g} s are {t.max():.3g} taps at {sample_rate:g} Hz; "
+            f"the limit is {MAX_TAPS}. Check the unit of the delays."
+        )
+    lags = np.arange(math.floor(-10 / math.pi), math.ceil(t.max() + 10 / math.pi) + 1)
+    return lags, np.sinc(t[..., None] - lags)
+
+
+def load_profile(name: ProfileLike, sample_rate: float = SAMPLE_RATE) -> Profile:
+    """A profile by name or from a file.
+
+    Args:
+        name: ``EPA``, ``EVA``, ``ETU``, ``PedA``, ``PedB``, ``VehA``, ``VehB`` or ``flat``; ``TDL-A`` to ``TDL-E`` with
+            a delay spread, as in ``TDL-C:300ns``; the path of a CSV file; or a `Profile`, which is returned as it is.
+        sample_rate: In hertz.
+    """
+    if isinstance(name, Profile):
+        return name
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"a profile is a name, a CSV file or a Profile, not {name!r}")
+    text = os.fspath(name)
+    model, _, spread = text.partition(":")
+    known = {_plain(key): key for key in (*STANDARD, *TDL, "flat")}
+    key = known.get(_plain(model), "")
+    if key in TDL:
+        return _tdl(key, spread, sample_rate)
+    if key and not spread:
+        delays, powers_db = STANDARD.get(key, ([0], [0]))
+        return Profile.from_paths(np.array(delays) * 1e-9, powers_db, sample_rate, key)
+    path = Path(text).expanduser()
+    if not path.is_file():
+        raise InputError(
+            f"{text!r} is neither a file nor a known profile ({', '.join(known.values())})."
+            f"{nearest(model, known.values())}"
+        )
+    return Profile.from_paths(*read_paths(path), sample_rate, path.stem)
+
+
+def load_profiles(names: ProfileLike | Iterable[ProfileLike], sample_rate: float = SAMPLE_RATE) -> tuple[Profile, ...]:
+    """One profile for each user. A single name means a single user."""
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if not listed:
+        raise InputError("profiles is empty; give one profile for each user")
+    return tuple(load_profile(name, sample_rate) for name in listed)
+
+
+def stack_powers(profiles: Iterable[Profile]) -> Array:
+    """The users' tap powers side by side, padded with zeros, shape ``(users, taps)``."""
+    powers = [profile.power for profile in profiles]
+    stack = np.zeros((len(powers), max(map(len, powers))))
+    for row, power in zip(stack, powers, strict=True):
+        row[: len(power)] = power
+    return stack
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[-_. ]", "", name).lower()
+
+
+def _tdl(model: str, spread: str, sample_rate: float) -> Profile:
+    match = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?)\s*(ns|us|µs|ms|s)?", spread.strip().lower())
+    if not match:
+        raise InputError(f"{model} needs a delay spread, as in {model}:300ns" + (f"; not {spread!r}" if spread else ""))
+    seconds = float(match[1]) * SECONDS[match[2] or "s"]
+    delays, powers_db = np.array(TDL[model])
+    profile = Profile.from_paths(delays * seconds, powers_db, sample_rate, f"{model}:{seconds * 1e9:g}ns")
+    if model not in ("TDL-D", "TDL-E"):
+        return profile
+    # The line of sight falls on a sample, so it is a share of that one tap.
+    at_lead = 10 ** (powers_db / 10) * np.sinc(delays * seconds * sample_rate) ** 2
+    return replace(profile, line_of_sight=float(profile.power[profile.lead] * at_lead[0] / at_lead.sum()))

@@ -1,0 +1,1 @@
+"""The waveform: prototypes, the filter bank, QAM and CP-OFDM."""

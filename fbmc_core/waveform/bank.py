@@ -1,0 +1,190 @@
+"""The FBMC/OQAM synthesis and analysis bank, in polyphase FFT form."""
+
+import warnings
+from functools import lru_cache
+
+import numpy as np
+import scipy.fft
+from numpy.lib.stride_tricks import as_strided
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, InputWarning, choice, finite, integer, numeric, read_only
+from .prototypes import PROTOTYPES
+
+MAX_SUBCARRIERS = 2**16
+_CACHE_VALUES = 2**15  # complex values that stay in a core's cache between two passes
+
+
+class FilterBank:
+    r"""An FBMC/OQAM modulator and demodulator.
+
+    The waveform is the paper's Eq. (1),
+
+    .. math:: x[l] = \sum_{m,n} s_{m,n}\, f_m[l - nM/2]\, j^{m+n}, \qquad f_m[l] = p[l]\, e^{j 2\pi m l/M}.
+
+    Args:
+        subcarriers: M, an even number of at least 4.
+        overlap: κ, the prototype's length in units of M.
+        prototype: ``"phydyas"``, ``"hermite"``, or κM real samples, symmetric about sample κM/2.
+
+    Attributes:
+        pulse: The prototype p, scaled to unit energy, shape ``(overlap * subcarriers,)``.
+    """
+
+    def __init__(self, subcarriers: int = 256, overlap: int = 4, prototype: str | ArrayLike = "phydyas") -> None:
+        self.subcarriers = integer("subcarriers", subcarriers, 4, MAX_SUBCARRIERS)
+        if subcarriers % 2:
+            raise InputError(
+                f"subcarriers must be even, because symbols are M/2 samples apart: not {subcarriers}, "
+                f"but {subcarriers - 1} or {subcarriers + 1}"
+            )
+        self.overlap = integer("overlap", overlap, 1, 16)
+        if isinstance(prototype, str):
+            self.prototype = choice("prototype", prototype.lower(), PROTOTYPES)
+            pulse = PROTOTYPES[self.prototype](self.subcarriers, self.overlap)
+        else:
+            self.prototype = "custom"
+            pulse = _own_pulse(prototype, self.overlap * self.subcarriers)
+        self.pulse: Array = read_only(pulse / np.linalg.norm(pulse))
+        self._key = (self.subcarriers, self.pulse.tobytes())
+
+    def __repr__(self) -> str:
+        return f"FilterBank(subcarriers={self.subcarriers}, overlap={self.overlap}, prototype={self.prototype!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FilterBank) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def samples(self, symbols: int) -> int:
+        """The length of a frame of N OQAM symbols: (N − 1)M/2 + κM samples."""
+        return (integer("symbols", symbols) - 1) * self.subcarriers // 2 + self.pulse.size
+
+    def phases(self, symbols: int) -> Array:
+        """The OQAM phases j^(m+n), shape ``(subcarriers, symbols)``."""
+        return _phases(self.subcarriers, symbols)
+
+    def modulate(self, s: ArrayLike) -> Array:
+        """Real symbols ``(..., subcarriers, symbols)`` to the complex waveform ``(..., samples)``."""
+        s = self._grid("s", finite("s", s))
+        if np.iscomplexobj(s):
+            raise InputError("OQAM symbols are real, but s is complex; split QAM symbols with qam_to_oqam")
+        return self.synthesize(s * self.phases(s.shape[-1]))
+
+    def demodulate(self, x: ArrayLike, symbols: int) -> Array:
+        """A waveform ``(..., samples)`` to real symbol estimates ``(..., subcarriers, symbols)``."""
+        x = finite("x", x)
+        self._check_frame(x, symbols)
+        return self._real_symbols(self.analyze(x, frames=symbols))
+
+    def synthesize(self, a: ArrayLike, decimation: int | None = None) -> Array:
+        """The bare synthesis bank, x[l] = Σ a[m, k] f_m[l − kD], with no OQAM phases.
+
+        Args:
+            a: Subcarrier signals, ``(..., subcarriers, frames)``.
+            decimation: D, the samples between frames: M/2 (the default) or a divisor of it.
+
+        Returns:
+            The waveform, ``(..., (frames − 1)·D + κM)``.
+        """
+        a = self._grid("a", numeric("a", a))
+        step, size, frames = self._step(decimation), self.subcarriers, a.shape[-1]
+        reach = self.pulse.size // step - 1  # earlier frames that reach into a block of D samples
+        weights = np.repeat(self.pulse, 2).reshape(self.overlap, size // step, 2 * step)
+        x = np.empty((*a.shape[:-2], frames + reach, step), complex)
+        periods = np.zeros((frames + 2 * reach, size), complex)
+        # terms[b, k, c] is part c of the period that began k·M/D + c blocks before block b.
+        row, part = periods.strides[0], 16 * step
+        terms = as_strided(
+            periods.view(float)[reach:], (frames + reach, *weights.shape), (row, -row * (size // step), part - row, 8)
+        )
+        for index in np.ndindex(a.shape[:-2]):
+            np.fft.ifft(a[index].T.astype(complex, copy=False), norm="forward", out=periods[reach : reach + frames])
+            np.einsum("bkcd,kcd->bd", terms, weights, out=x[index].view(float))
+        return x.reshape(*a.shape[:-2], (frames + reach) * step)
+
+    def analyze(self, y: ArrayLike, decimation: int | None = None, *, frames: int, start: int = 0) -> Array:
+        """The bare analysis bank, a[m, k] = Σ_l y[start + kD + l] f_m*[l], with no OQAM phases.
+
+        Args:
+            y: Signals, ``(..., samples)``, taken as zero before and after.
+            decimation: D, the samples between frames: M/2 (the default) or a divisor of it.
+            frames: How many outputs to compute for each subcarrier.
+            start: The sample at which frame 0 begins. It may be negative.
+
+        Returns:
+            Complex subcarrier signals, ``(..., subcarriers, frames)``.
+        """
+        y = np.atleast_1d(numeric("y", y))
+        step, size, frames = self._step(decimation), self.subcarriers, integer("frames", frames)
+        rows = y.reshape(int(np.prod(y.shape[:-1])), y.shape[-1])
+        span = (frames - 1) * step + self.pulse.size
+        first = max(start, 0)
+        last = max(first, min(start + span, rows.shape[1]))
+        batch = max(1, min(len(rows), _CACHE_VALUES // (frames * size)))
+        padded = np.zeros((batch, span), complex)
+        # The pulse is real, so real and imaginary parts are windowed side by side, as floats.
+        weights = np.repeat(self.pulse, 2).reshape(self.overlap, 2 * size)
+        windows = as_strided(padded.view(float), (batch, frames, *weights.shape), (16 * span, 16 * step, 16 * size, 8))
+        a = np.empty((len(rows), size, frames), complex)
+        for row in range(0, len(rows), batch):
+            count = min(batch, len(rows) - row)
+            padded[:count, first - start : last - start] = rows[row : row + count, first:last]
+            folded = np.einsum("rnkl,kl->rnl", windows[:count], weights, order="C").view(complex)
+            a[row : row + count] = scipy.fft.fft(folded, overwrite_x=True).swapaxes(1, 2)
+        if not np.isfinite(a[:, 0]).all():  # one bad sample spoils every subcarrier of its frames
+            raise InputError("the signal holds NaN or infinity; every sample must be finite")
+        return a.reshape(*y.shape[:-1], size, frames)
+
+    def _real_symbols(self, d: Array) -> Array:
+        """Remove the OQAM phases from `d`, in place, and keep the real part."""
+        d *= _phases(self.subcarriers, d.shape[-1], conjugate=True)
+        return d.real.copy()
+
+    def _step(self, decimation: int | None, name: str = "decimation") -> int:
+        half = self.subcarriers // 2
+        if decimation is None:
+            return half
+        if half % integer(name, decimation):
+            fitting = [str(half >> shift) for shift in range(half.bit_length()) if half % (1 << shift) == 0]
+            raise InputError(
+                f"{name} {decimation} does not fit {self.subcarriers} subcarriers: it must divide M/2 = {half}, "
+                f"such as {', '.join(fitting)}"
+            )
+        return int(decimation)
+
+    def _grid(self, name: str, grid: Array) -> Array:
+        if grid.ndim < 2 or grid.shape[-2] != self.subcarriers or grid.shape[-1] == 0:
+            raise InputError(f"{name} must have shape (..., {self.subcarriers} subcarriers, symbols), not {grid.shape}")
+        return grid
+
+    def _check_frame(self, y: Array, symbols: int) -> None:
+        if y.ndim == 0 or y.shape[-1] < self.samples(symbols):
+            raise InputError(
+                f"{symbols} symbols take {self.samples(symbols)} samples on the last axis, "
+                f"but the signal has shape {y.shape}"
+            )
+
+
+@lru_cache(maxsize=8)
+def _phases(subcarriers: int, symbols: int, conjugate: bool = False) -> Array:
+    turns = np.array([1, -1j, -1, 1j] if conjugate else [1, 1j, -1, -1j])
+    return read_only(turns[np.add.outer(np.arange(subcarriers), np.arange(symbols)) % 4])
+
+
+def _own_pulse(samples: ArrayLike, length: int) -> Array:
+    pulse = finite("prototype", samples)
+    if pulse.shape != (length,) or np.iscomplexobj(pulse) or not pulse.any():
+        raise InputError(
+            f"a prototype is overlap × subcarriers = {length} real samples, not all zero; "
+            f"this one is {pulse.dtype} of shape {pulse.shape}"
+        )
+    pulse = pulse.astype(float)
+    if not np.allclose(pulse[1:], pulse[:0:-1], atol=1e-6 * np.abs(pulse).max()):
+        warnings.warn(
+            f"the prototype is not symmetric about sample {length // 2}, which costs orthogonality",
+            InputWarning,
+            stacklevel=3,
+        )
+    return pulse
