@@ -1,0 +1,91 @@
+"""Two-stage equalizers for uplink FBMC/OQAM massive MIMO.
+
+The names exported here, and those of `fbmc_core.presentation`, are the public interface.
+"""
+
+from ._checks import InputError, InputWarning
+from ._version import __version__ as __version__
+from .analysis.closed_forms import (
+    error_power,
+    predicted_sinr_db,
+    qam_bit_error_rate,
+    single_tap_ceiling_db,
+    sir_bound_db,
+)
+from .analysis.complexity import design_multiplications, receive_multiplications
+from .analysis.error_statistics import combiner_correlation, error_statistics
+from .analysis.link import LinkPowers, downlink_powers, interference_weights, link_powers
+from .channel.estimation import estimate_channel
+from .channel.fading import add_noise, draw_channel, propagate
+from .channel.files import MUNICH_FILE, as_channel, load_channel
+from .channel.profiles import PAPER_PROFILES, Profile, load_profile
+from .equalizers.baselines import MultiTap, SingleTap, SingleTapPDP
+from .equalizers.equalizer import Equalizer
+from .equalizers.joint import JointMMSE
+from .equalizers.precoder import Precoder
+from .equalizers.scheme import Scheme
+from .equalizers.stage1 import HighRate, HighRateEqualizer
+from .equalizers.stage2 import TwoStage
+from .simulation.frames import CPOFDM, Frame
+from .simulation.moments import Moments
+from .simulation.montecarlo import monte_carlo
+from .simulation.scenario import Scenario
+from .simulation.storage import load_results, save_results
+from .simulation.sweeps import sweep_mse, sweep_sinr
+from .waveform.bank import FilterBank
+from .waveform.ofdm import ofdm_demodulate, ofdm_modulate
+from .waveform.qam import bits_to_qam, oqam_to_qam, qam_to_bits, qam_to_oqam
+
+__all__ = [
+    "CPOFDM",
+    "Equalizer",
+    "FilterBank",
+    "Frame",
+    "HighRate",
+    "HighRateEqualizer",
+    "InputError",
+    "InputWarning",
+    "JointMMSE",
+    "LinkPowers",
+    "MUNICH_FILE",
+    "Moments",
+    "MultiTap",
+    "PAPER_PROFILES",
+    "Precoder",
+    "Profile",
+    "Scenario",
+    "Scheme",
+    "SingleTap",
+    "SingleTapPDP",
+    "TwoStage",
+    "add_noise",
+    "as_channel",
+    "bits_to_qam",
+    "combiner_correlation",
+    "design_multiplications",
+    "downlink_powers",
+    "draw_channel",
+    "error_power",
+    "error_statistics",
+    "estimate_channel",
+    "interference_weights",
+    "link_powers",
+    "load_channel",
+    "load_profile",
+    "load_results",
+    "monte_carlo",
+    "ofdm_demodulate",
+    "ofdm_modulate",
+    "oqam_to_qam",
+    "predicted_sinr_db",
+    "propagate",
+    "qam_bit_error_rate",
+    "qam_to_bits",
+    "qam_to_oqam",
+    "receive_multiplications",
+    "save_results",
+    "single_tap_ceiling_db",
+    "sir_bound_db",
+    "sweep_mse",
+    "sweep_sinr",
+]

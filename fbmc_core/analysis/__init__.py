@@ -1,0 +1,1 @@
+"""Analysis without a waveform: exact link powers, closed forms and operation counts."""

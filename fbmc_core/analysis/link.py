@@ -1,0 +1,123 @@
+"""The exact power of signal, interference and noise for one channel, with no waveform."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, integer, noise_power
+from ..channel.taps import check_channel
+from ..equalizers.equalizer import Receiver, select
+from ..equalizers.precoder import Precoder
+from ..waveform.bank import FilterBank
+from ..waveform.transmux import responses, split_powers, to_baseband
+
+_BATCH_VALUES = 2**19  # equivalent-channel taps held at a time
+
+
+@dataclass(frozen=True, eq=False)
+class LinkPowers:
+    """The parts of a real symbol estimate, for symbols of unit power. Each has shape ``(users,)``.
+
+    Attributes:
+        signal: The wanted symbol.
+        isi: The user's other symbols on the same subcarrier.
+        ici: The user's symbols on other subcarriers.
+        inter_user: All symbols of all other users.
+        noise_gain: The energy of the receive filter. The noise power is σz²/2 times this.
+    """
+
+    signal: Array
+    isi: Array
+    ici: Array
+    inter_user: Array
+    noise_gain: Array
+
+    @property
+    def interference(self) -> Array:
+        """ISI, ICI and inter-user interference together."""
+        return self.isi + self.ici + self.inter_user
+
+    @property
+    def sir_db(self) -> Array:
+        """Signal over interference."""
+        return self.sinr_db(np.inf)
+
+    def noise(self, snr_db: float) -> Array:
+        """The noise power at the SNR γ."""
+        return noise_power(snr_db) / 2 * self.noise_gain
+
+    def sinr_db(self, snr_db: float) -> Array:
+        """Signal over interference and noise, at the SNR γ."""
+        if not self.signal.all():
+            raise InputError(f"no signal of user {np.argmin(self.signal)} reaches the output, so it has no SINR")
+        return 10 * np.log10(self.signal / (self.interference + self.noise(snr_db)))
+
+
+def link_powers(equalizer: Receiver, h: ArrayLike, subcarrier: int | None = None) -> LinkPowers:
+    """Evaluate an equalizer on a channel, exactly, for an endless stream of independent symbols.
+
+    Args:
+        equalizer: From any scheme. It may have been designed for another channel, such as an estimate.
+        h: The true channel, ``(antennas, users, taps)``. Users beyond the equalizer's are interferers.
+        subcarrier: Where to look. By default the powers are averaged over all that the equalizer was designed for.
+    """
+    h, bank = _matching(h, equalizer.antennas, equalizer.users), equalizer.bank
+    rows = select(bank, equalizer.subcarrier if subcarrier is None else subcarrier)
+    own = np.eye(equalizer.users, h.shape[1], dtype=bool)
+    total = np.zeros((5, equalizer.users))
+    done, batch = 0, 1
+    while done < len(rows):
+        some = rows[done : done + batch]
+        lags, c = equalizer.equivalent_channel(h, some)
+        done, batch = done + len(some), max(1, _BATCH_VALUES // c[0].size)
+        powers = split_powers(bank, lags, c * to_baseband(bank, lags, some)[:, None, None]).sum(axis=1)
+        total[:3] += powers[:, own]
+        total[3] += np.where(own, 0, powers.sum(axis=0)).sum(axis=1)
+        total[4] += equalizer.noise_gain(some).sum(axis=0)
+    return LinkPowers(*total / len(rows))
+
+
+def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPowers:
+    """The same split for the downlink, where each user only demodulates.
+
+    Args:
+        precoder: The base station's precoder.
+        h: The reciprocal uplink channel, ``(antennas, users, taps)``.
+        subcarrier: Where the users look.
+    """
+    bank, adjoint = precoder.bank, precoder.adjoint()
+    h, (m,) = _matching(h, adjoint.antennas, adjoint.users), select(bank, integer("subcarrier", subcarrier, 0))
+    half, taps = bank.subcarriers // 2, h.shape[2]
+    # The weight of every sent symbol in one estimate: the user's pulse, sent back through channel and precoder.
+    n = 2 * bank.overlap + (abs(precoder.delay) + taps + adjoint.delay) // half + 2
+    start = n * half + precoder.delay
+    pulse = bank.pulse * to_baseband(bank, -np.arange(bank.pulse.size), m) * 1j ** ((m + n) % 4)
+    echoes = np.zeros((taps, bank.samples(2 * n + 1)), complex)
+    for lag, echo in enumerate(echoes):
+        echo[start - lag : start - lag + pulse.size] = pulse
+    parts = np.ones((5, adjoint.users))
+    for u in range(adjoint.users):
+        power = adjoint.receive(h[:, u].conj() @ echoes, 2 * n + 1) ** 2
+        isi, ici = np.delete(power[u, m], n).sum(), np.delete(power[u], m, axis=0).sum()
+        parts[:4, u] = power[u, m, n], isi, ici, np.delete(power, u, axis=0).sum()
+    return LinkPowers(*parts)
+
+
+def interference_weights(bank: FilterBank) -> tuple[Array, Array]:
+    """The complex weight of each neighbouring symbol in the output at subcarrier 0, with no channel.
+
+    The real parts are interference; the imaginary parts are what OQAM discards.
+
+    Returns:
+        The symbol offsets n, and the weights ``(subcarriers, offsets)``. Row −1 is the subcarrier below.
+    """
+    offsets, (real, imaginary) = responses(bank, np.array([0]), np.array([[1], [-1j]]))
+    return offsets, real + 1j * imaginary
+
+
+def _matching(h: ArrayLike, antennas: int, users: int) -> Array:
+    h = check_channel(h)
+    if h.shape[0] != antennas or h.shape[1] < users:
+        raise InputError(f"the design is for {antennas} antennas and {users} users, but the channel is {h.shape}")
+    return h

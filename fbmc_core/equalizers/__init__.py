@@ -1,0 +1,1 @@
+"""Equalizers: the receiver, the two stages, the baselines and the downlink precoder."""

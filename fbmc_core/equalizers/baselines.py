@@ -1,0 +1,141 @@
+"""The schemes that the paper compares with. The last two are reconstructions from its description of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, fits_memory, integer
+from ..channel.profiles import ProfileLike, load_profiles, stack_powers
+from ..channel.taps import check_length, frequency_response
+from ..waveform.bank import FilterBank
+from ..waveform.transmux import to_baseband
+from .combining import LinearScheme, combine, per_subcarrier_channel
+from .equalizer import Equalizer, select
+from .stage2 import MAX_TAPS, first_tap, tap_matrix, with_taps
+
+
+@dataclass(frozen=True, kw_only=True)
+class SingleTap(LinearScheme):
+    """The ZF or MMSE matrix of each subcarrier's centre frequency, as in OFDM.
+
+    Args:
+        criterion: ``"zf"`` or ``"mmse"``.
+        timing_offset: The channel tap that the receiver treats as time 0.
+    """
+
+    @property
+    def label(self) -> str:
+        """The name in results and legends."""
+        return self._named("Single-tap")
+
+    def design(
+        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+    ) -> Equalizer:
+        """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
+        w = _matrices(self, bank, per_subcarrier_channel(bank, h), snr_db, subcarrier)
+        return Equalizer(bank, w[..., None], delay=self.timing_offset, subcarrier=subcarrier)
+
+
+@dataclass(frozen=True)
+class MultiTap(LinearScheme):
+    """L centred taps, M/2 apart, that meet the ZF or MMSE matrix at L frequencies of each subcarrier.
+
+    The frequencies are 2πm/M + (4π/M)·i/(L + 1), for i = −(L − 1)/2 … (L − 1)/2.
+
+    Args:
+        taps: L.
+        criterion, timing_offset: As for `SingleTap`.
+    """
+
+    taps: int = 5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        integer("taps", self.taps, 1, MAX_TAPS)
+
+    @property
+    def label(self) -> str:
+        """The name in results and legends."""
+        return self._named(with_taps("Multi-tap", self.taps))
+
+    def design(
+        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+    ) -> Equalizer:
+        """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
+        h, rows, half = per_subcarrier_channel(bank, h), select(bank, subcarrier), bank.subcarriers // 2
+        fits_memory("an equalizer", (len(rows), *h.shape[:2], self.taps))
+        shifts = (2 * np.arange(self.taps) - (self.taps - 1)) / (self.taps + 1)  # in subcarrier spacings
+        index = np.arange(self.taps) - self.taps // 2
+        targets = np.stack([_matrices(self, bank, h, snr_db, subcarrier, shift) for shift in shifts])
+        w = np.tensordot(np.linalg.inv(np.exp(-1j * np.pi * np.outer(shifts, index))), targets, 1).transpose(1, 2, 3, 0)
+        w *= to_baseband(bank, -index * half, rows)[:, None, None]
+        return Equalizer(bank, w, half, self.taps // 2 * half + self.timing_offset, subcarrier)
+
+
+@dataclass(frozen=True)
+class SingleTapPDP(LinearScheme):
+    """Single-tap combining, then for each user a filter that inverts the power delay profile.
+
+    With many antennas, single-tap combining leaves the profile itself as the channel. Its inverse is designed
+    by frequency sampling and brought to the symbol rate by the paper's Method 1, with centred taps.
+
+    Args:
+        taps: The length of that filter.
+        criterion, timing_offset: As for `SingleTap`.
+    """
+
+    taps: int = 5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        integer("taps", self.taps, 1, MAX_TAPS)
+
+    @property
+    def label(self) -> str:
+        """The name in results and legends."""
+        return self._named(with_taps("Single-tap&PDP", self.taps))
+
+    def design(
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        *,
+        snr_db: float | None = None,
+        subcarrier: int | None = None,
+        profiles: Iterable[ProfileLike] | None = None,
+    ) -> Equalizer:
+        """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given.
+
+        Without `profiles`, one for each user, they are measured from `h` by averaging over the antennas.
+        """
+        h, rows, size = per_subcarrier_channel(bank, h), select(bank, subcarrier), bank.subcarriers
+        fits_memory("an equalizer", (len(rows), *h.shape[:2], self.taps))
+        combiner = _matrices(self, bank, h, snr_db, subcarrier)
+        power = (np.abs(h) ** 2).sum(axis=0) if profiles is None else stack_powers(load_profiles(profiles))
+        if len(power) != h.shape[1]:
+            raise InputError(f"there are {len(power)} profiles for {h.shape[1]} users; give one for each")
+        power = check_length(power[None] / power.sum(axis=1, keepdims=True), size, "a bank", "use subcarriers")
+        spectrum = frequency_response(power, size, self.timing_offset)[..., 0]
+        inverse = np.divide(1, spectrum, out=np.zeros_like(spectrum), where=np.abs(spectrum) > 1e-12)
+        half = size // 2
+        g = np.roll(scipy.fft.ifft(inverse, axis=0), half, axis=0)
+        first = first_tap("centred", self.taps, half, half)
+        taps = (tap_matrix(bank, "method-1", half, first, self.taps, size) @ g).T
+        taps = taps * to_baseband(bank, half - first - half * np.arange(self.taps), rows)[:, None]
+        w = combiner[..., None] * taps[:, :, None]
+        return Equalizer(bank, w, half, half - first + self.timing_offset, subcarrier)
+
+
+def _matrices(
+    scheme: LinearScheme, bank: FilterBank, h: Array, snr_db: float | None, subcarrier: int | None, shift: float = 0.0
+) -> Array:
+    """The scheme's matrices `shift` subcarrier spacings above the centres, ``(subcarriers, users, antennas)``."""
+    if subcarrier is None:
+        response = frequency_response(h, bank.subcarriers, scheme.timing_offset, shift)
+    else:
+        omega = 2 * np.pi * (select(bank, subcarrier)[0] + shift) / bank.subcarriers
+        response = (h @ np.exp(-1j * omega * (np.arange(h.shape[2]) - scheme.timing_offset))).T[None].copy()
+    return combine(h, response, scheme._regularizer(snr_db))

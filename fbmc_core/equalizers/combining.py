@@ -1,0 +1,80 @@
+"""The ZF and MMSE matrices at each frequency, from which every scheme of the paper starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, choice, integer, noise_power
+from ..channel.taps import check_channel, check_length, user_gains
+from ..waveform.bank import FilterBank
+
+CRITERIA = ("zf", "mmse")
+_MAX_CONDITION = 1e12  # of the Gram matrix; beyond it fewer than four digits of the inverse are right
+_CACHE_VALUES = 2**14
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinearScheme:
+    """The options that the paper's schemes share."""
+
+    criterion: str = "zf"
+    timing_offset: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "criterion", choice("criterion", str(self.criterion).lower(), CRITERIA))
+        integer("timing_offset", self.timing_offset, -(2**16), 2**16)
+
+    def _regularizer(self, snr_db: float | None) -> float:
+        if self.criterion == "zf":
+            return 0.0
+        if snr_db is None:
+            raise InputError("the MMSE criterion needs the SNR: call design(bank, h, snr_db=...)")
+        return noise_power(snr_db)
+
+    def _named(self, name: str) -> str:
+        timing = f", timing {self.timing_offset:+d}" if self.timing_offset else ""
+        return name + (", MMSE" if self.criterion == "mmse" else "") + timing
+
+
+def per_subcarrier_channel(bank: FilterBank, h: ArrayLike) -> Array:
+    """Check a channel for a scheme that samples it once per subcarrier."""
+    return check_length(check_channel(h), bank.subcarriers, "a subcarrier count", "use subcarriers")
+
+
+def combine(h: Array, response: Array, regularizer: float) -> Array:
+    """(HᴴH + regularizer·I)⁻¹Hᴴ for each frequency of `h`'s `response`, ``(frequencies, users, antennas)``.
+
+    The result takes the place of `response`.
+    """
+    antennas, users, _ = h.shape
+    if users > antennas and regularizer == 0:
+        raise InputError(
+            f"ZF cannot separate {users} users with {antennas} antennas: use at least {users} antennas, or the MMSE "
+            f"criterion. If the axes of shape {h.shape} are swapped, put them in the order (antennas, users, taps)."
+        )
+    scale = antennas * user_gains(h) + regularizer
+    batch = max(1, _CACHE_VALUES // (users * antennas))
+    for first in range(0, len(response), batch):
+        block = response[first : first + batch]
+        adjoint = block.conj()
+        gram = adjoint @ block.swapaxes(1, 2) + regularizer * np.eye(users)
+        try:
+            inverse = np.linalg.inv(gram)
+            condition = np.abs(np.einsum("kuu->ku", inverse)) * scale
+        except np.linalg.LinAlgError:
+            raise _rank_deficient(gram, scale) from None
+        if not (condition < _MAX_CONDITION).all():
+            raise _rank_deficient(gram, scale)
+        np.matmul(inverse, adjoint, out=block)
+    return response
+
+
+def _rank_deficient(gram: Array, scale: Array) -> InputError:
+    values, vectors = np.linalg.eigh(gram / np.sqrt(np.outer(scale, scale)))
+    null = np.abs(vectors[np.argmin(values[:, 0]), :, 0])
+    users = ", ".join(str(user) for user in np.flatnonzero(null > 0.1 * null.max()))
+    return InputError(
+        f"the channel is rank-deficient: at some frequency, user {users} (counting from 0) cannot be told from "
+        "the others or from silence. Remove a user, add antennas, or use the MMSE criterion at a moderate SNR."
+    )

@@ -1,0 +1,155 @@
+"""The one equalizer type, a short FIR filter after the analysis bank, and its low-rate receiver."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, finite, integer, numeric
+from ..waveform.bank import FilterBank
+from ..waveform.transmux import pulse_correlation, to_baseband
+
+# The receiver works through this many antennas and symbols at a time, which bounds its memory.
+ANTENNA_BLOCK = 64
+_SYMBOL_BLOCK = 128
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equalizer:
+    r"""For each subcarrier, user and antenna, a short FIR filter after the analysis bank.
+
+    With :math:`a_m^r(t) = \sum_l y^r[t + l] f_m^*[l]` the output of analysis filter m at antenna r,
+
+    .. math:: \hat s_{m,n}^u = \Re\Big\{ j^{-(m+n)} \sum_{r,i} w_{m,u,r,i}\; a_m^r(nM/2 + \text{delay} - i D) \Big\}.
+
+    Args:
+        bank: The filter bank.
+        coefficients: w, shape ``(subcarriers, users, antennas, taps)``.
+        spacing: D, the samples between taps: M/2 (the default) or a divisor of it.
+        delay: The samples by which channel and filter together delay the signal. The receiver removes it.
+        subcarrier: If given, `coefficients` holds this one subcarrier. That is enough for `link_powers`.
+    """
+
+    bank: FilterBank
+    coefficients: Array
+    spacing: int = 0
+    delay: int = 0
+    subcarrier: int | None = None
+
+    def __post_init__(self) -> None:
+        w = finite("coefficients", self.coefficients)
+        rows = len(select(self.bank, self.subcarrier))
+        if w.ndim != 4 or len(w) != rows or w.size == 0:
+            raise InputError(f"coefficients must have shape ({rows} subcarriers, users, antennas, taps), not {w.shape}")
+        object.__setattr__(self, "coefficients", w.astype(complex, copy=False))
+        object.__setattr__(self, "spacing", self.bank._step(self.spacing or None, "spacing"))
+        integer("delay", self.delay, -64 * self.bank.subcarriers, 64 * self.bank.subcarriers)
+
+    def __repr__(self) -> str:
+        return (
+            f"Equalizer(users={self.users}, antennas={self.antennas}, taps={self.taps}, "
+            f"spacing={self.spacing}, delay={self.delay})"
+        )
+
+    @property
+    def users(self) -> int:
+        """The number of users."""
+        return self.coefficients.shape[1]
+
+    @property
+    def antennas(self) -> int:
+        """The number of antennas."""
+        return self.coefficients.shape[2]
+
+    @property
+    def taps(self) -> int:
+        """The number of taps."""
+        return self.coefficients.shape[3]
+
+    def receive(self, y: ArrayLike, symbols: int) -> Array:
+        """Signals ``(antennas, samples)`` to real estimates ``(users, subcarriers, symbols)``, the delay removed.
+
+        This is the polyphase form of two-step decimation. The taps are dealt out to D2 = M/(2D) branches,
+        and each branch is an ordinary analysis bank and a filter at the symbol rate.
+        """
+        y = check_received(self, y, symbols)
+        size, half = self.bank.subcarriers, self.bank.subcarriers // 2
+        branches = half // self.spacing
+        w = self._rows(np.arange(size))
+        d = np.zeros((size, self.users, symbols), complex)
+        for r in range(0, self.antennas, ANTENNA_BLOCK):
+            block = slice(r, r + ANTENNA_BLOCK)
+            for branch in range(min(branches, self.taps)):
+                taps = w[:, :, block, branch::branches].transpose(0, 3, 1, 2)
+                memory = taps.shape[1] - 1
+                stacked = np.ascontiguousarray(taps).reshape(size, -1, taps.shape[3])
+                for n in range(0, symbols, _SYMBOL_BLOCK):
+                    count = min(_SYMBOL_BLOCK, symbols - n)
+                    start = (n - memory) * half + self.delay - branch * self.spacing
+                    a = self.bank.analyze(y[block], frames=count + memory, start=start)
+                    combined = (stacked @ a.swapaxes(0, 1)).reshape(size, memory + 1, self.users, -1)
+                    for i in range(memory + 1):
+                        d[..., n : n + count] += combined[:, i, :, memory - i : memory - i + count]
+        return self.bank._real_symbols(d.swapaxes(0, 1))
+
+    def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]:
+        """Channel and filter in cascade, summed over the antennas.
+
+        Returns:
+            The lags in samples, with the delay removed, and the taps ``(subcarriers, users, users of h, lags)``.
+        """
+        w = self._rows(subcarriers).swapaxes(2, 3)
+        parts = (w.reshape(-1, self.antennas) @ h.reshape(self.antennas, -1)).reshape(*w.shape[:3], *h.shape[1:])
+        starts = np.arange(self.taps) * self.spacing - self.delay
+        lags = np.unique(np.add.outer(starts, np.arange(h.shape[2])))
+        c = np.zeros((len(w), self.users, h.shape[1], len(lags)), complex)
+        for i, first in enumerate(np.searchsorted(lags, starts)):
+            c[..., first : first + h.shape[2]] += parts[:, :, i]
+        return lags, c
+
+    def noise_gain(self, subcarriers: Array) -> Array:
+        """The energy of the whole receive filter, analysis pulse included, shape ``(subcarriers, users)``."""
+        shifts = np.arange(self.taps) * self.spacing
+        w = self._rows(subcarriers) * to_baseband(self.bank, shifts, subcarriers)[:, None, None]
+        distance = np.minimum(np.abs(np.subtract.outer(shifts, shifts)), self.bank.pulse.size)
+        return np.einsum("muik,ik->mu", w.conj().swapaxes(2, 3) @ w, pulse_correlation(self.bank)[distance]).real
+
+    def _rows(self, subcarriers: Array) -> Array:
+        if self.subcarrier is None:
+            everything = np.array_equal(subcarriers, np.arange(self.bank.subcarriers))
+            return self.coefficients if everything else self.coefficients[subcarriers]
+        if list(subcarriers) != [self.subcarrier]:
+            raise InputError(f"this equalizer was designed for subcarrier {self.subcarrier} only; design it for all")
+        return self.coefficients
+
+
+class Receiver(Protocol):
+    """What the evaluator and the simulations ask of an equalizer, at the low rate or the high."""
+
+    @property
+    def bank(self) -> FilterBank: ...
+    @property
+    def subcarrier(self) -> int | None: ...
+    @property
+    def users(self) -> int: ...
+    @property
+    def antennas(self) -> int: ...
+    def receive(self, y: ArrayLike, symbols: int) -> Array: ...
+    def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]: ...
+    def noise_gain(self, subcarriers: Array) -> Array: ...
+
+
+def select(bank: FilterBank, subcarrier: Any) -> Array:
+    """The indices of one subcarrier or, for None, of all."""
+    if subcarrier is None:
+        return np.arange(bank.subcarriers)
+    return np.array([integer("subcarrier", subcarrier, 0, bank.subcarriers - 1)])
+
+
+def check_received(equalizer: Receiver, y: ArrayLike, symbols: int) -> Array:
+    y = numeric("y", y)
+    if y.ndim != 2 or len(y) != equalizer.antennas:
+        raise InputError(f"y must have shape ({equalizer.antennas} antennas, samples), not {y.shape}")
+    equalizer.bank._check_frame(y, symbols)
+    return y

@@ -1,0 +1,1 @@
+"""Simulation: scenarios, Monte Carlo trials, sweeps and stored results."""

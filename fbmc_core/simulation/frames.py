@@ -1,0 +1,108 @@
+"""One frame of real waveforms, from bits to symbol estimates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, Seed, fits_memory, integer, noise_power
+from ..channel.fading import complex_normal, propagate
+from ..channel.taps import check_channel
+from ..equalizers.baselines import SingleTap
+from ..equalizers.equalizer import Receiver
+from ..waveform.bank import FilterBank
+from ..waveform.ofdm import ofdm_demodulate, ofdm_modulate
+from ..waveform.qam import bits_to_qam, oqam_to_qam, pam_levels, qam_to_bits, qam_to_oqam
+
+
+@dataclass(frozen=True, eq=False)
+class OFDMEqualizer:
+    """One matrix ``(subcarriers, users, antennas)`` after the DFT. It takes and gives OQAM-shaped symbols."""
+
+    matrices: Array
+    prefix: int
+
+    def receive(self, y: ArrayLike, symbols: int) -> Array:
+        values = ofdm_demodulate(y, len(self.matrices), self.prefix, symbols // 2)
+        return qam_to_oqam((self.matrices @ np.ascontiguousarray(values.swapaxes(0, 1))).swapaxes(0, 1))
+
+
+@dataclass(frozen=True)
+class CPOFDM:
+    """The CP-OFDM benchmark, for `Frame` and `sweep_mse`.
+
+    It sends the same QAM symbols with the same power per sample as FBMC. The prefix's energy is not charged.
+
+    Args:
+        prefix: The cyclic prefix in samples. It should cover the channel's taps − 1.
+        criterion: ``"zf"`` or ``"mmse"``.
+    """
+
+    prefix: int = 64
+    criterion: str = "zf"
+    label = "CP-OFDM"
+
+    def design(self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None) -> OFDMEqualizer:
+        """Design for the channel ``(antennas, users, taps)``."""
+        single = SingleTap(criterion=self.criterion).design(bank, h, snr_db=snr_db)
+        return OFDMEqualizer(single.coefficients[..., 0], integer("prefix", self.prefix, 0, bank.subcarriers))
+
+
+class Frame:
+    """Random bits, sent through one channel. Every equalizer and every SNR sees the same bits and the same noise.
+
+    Args:
+        bank: The filter bank.
+        h: The true channel, ``(antennas, users, taps)``.
+        rng: A seed or a generator.
+        symbols: Nd, the OQAM symbols on each subcarrier. It is even, since two make one QAM symbol.
+        order: The size of the QAM constellation.
+
+    Attributes:
+        bits: The bits, ``(users, subcarriers, bits)``.
+        sent: The real symbols, of unit mean power, ``(users, subcarriers, symbols)``.
+    """
+
+    def __init__(self, bank: FilterBank, h: ArrayLike, rng: Seed, *, symbols: int = 96, order: int = 16) -> None:
+        if integer("symbols", symbols, 2) % 2:
+            raise InputError(f"symbols must be even, as two OQAM symbols make one QAM symbol; not {symbols}")
+        self.bank, self.h, self.symbols, self.order = bank, check_channel(h), symbols, order
+        fits_memory("a frame", (max(self.h.shape[:2]), bank.samples(symbols)))
+        rng = np.random.default_rng(rng)
+        self._noise_seed = int(rng.integers(2**63))
+        shape = (self.h.shape[1], bank.subcarriers, symbols * pam_levels(order)[0])
+        self.bits: Array = rng.integers(2, size=shape, dtype=np.uint8)
+        self.sent: Array = qam_to_oqam(bits_to_qam(self.bits, order))
+
+    def estimates(self, equalizer: Receiver | OFDMEqualizer, snr_db: float) -> Array:
+        """What the equalizer makes of the frame, ``(users, subcarriers, symbols)``."""
+        signal, noise = self._received(equalizer)
+        return equalizer.receive(signal + noise_power(snr_db) ** 0.5 * noise, self.symbols)
+
+    def mse(self, estimates: Array) -> Array:
+        """The mean squared error of each user's real symbols, shape ``(users,)``."""
+        return ((estimates - self.sent[: len(estimates)]) ** 2).mean(axis=(1, 2))
+
+    def bit_error_rate(self, estimates: Array) -> Array:
+        """The share of wrong bits after hard decisions, shape ``(users,)``."""
+        return (qam_to_bits(oqam_to_qam(estimates), self.order) != self.bits[: len(estimates)]).mean(axis=(1, 2))
+
+    def _at_any_snr(self, equalizer: Receiver | OFDMEqualizer) -> Callable[[float], Array]:
+        """The receiver is linear, so signal and noise pass through it once each, for all SNRs."""
+        signal, noise = (equalizer.receive(y, self.symbols) for y in self._received(equalizer))
+        return lambda snr_db: signal + noise_power(snr_db) ** 0.5 * noise
+
+    def _received(self, equalizer: Receiver | OFDMEqualizer) -> tuple[Array, Array]:
+        if isinstance(equalizer, OFDMEqualizer):
+            return self._with_noise(ofdm_modulate(oqam_to_qam(self.sent), equalizer.prefix))
+        return self._fbmc
+
+    @cached_property
+    def _fbmc(self) -> tuple[Array, Array]:
+        return self._with_noise(self.bank.modulate(self.sent))
+
+    def _with_noise(self, x: Array) -> tuple[Array, Array]:
+        y = propagate(x, self.h)
+        return y, complex_normal(self._noise_seed, y.shape)

@@ -1,0 +1,81 @@
+"""The Monte Carlo loop that every sweep runs on."""
+
+import os
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import TypedDict
+
+from tqdm import tqdm
+
+from .._checks import InputError, integer
+from .backends import Trial, results
+from .fingerprint import fingerprint
+from .moments import Moments
+from .storage import load_checkpoint, save_checkpoint
+
+_CHECKPOINT_SECONDS = 1.0
+
+
+class Execution(TypedDict, total=False):
+    """The keywords of `monte_carlo` that change how a run proceeds, and never its result."""
+
+    workers: int
+    scheduler: str | None
+    checkpoints: str | os.PathLike[str] | None
+    progress: bool | None
+
+
+def monte_carlo(
+    trial: Trial,
+    trials: int,
+    seed: int,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    checkpoints: str | os.PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Moments:
+    """Average ``trial(rng)`` over independent random streams.
+
+    Trial k always gets the same stream, and results are added in order. So the outcome depends on the seed alone,
+    not on workers or interruptions, and memory does not grow with `trials`.
+
+    Args:
+        trial: Takes a generator and returns a real array ``(..., quantities)``.
+        trials: How many times to call it.
+        seed: A whole number from 0 up.
+        workers: The number of local processes.
+        scheduler: The address of a Dask scheduler, to be used in place of local processes.
+        checkpoints: A folder in which finished work is kept, so that the same call resumes it.
+        progress: Whether to show a bar. By default it appears after two seconds; the environment variable
+            ``FBMC_PROGRESS`` (0 or 1) changes that default.
+    """
+    trials, seed = integer("trials", trials), integer("seed", seed, 0, 2**63 - 1)
+    integer("workers", workers, 1, 1024)
+    if scheduler and workers != 1:
+        raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    path = Path(checkpoints) / f"{fingerprint(trial, trials, seed)}.npz" if checkpoints else None
+    moments = load_checkpoint(path) if path else Moments()
+    if progress is None:
+        progress = {"0": False, "1": True}.get(os.environ.get("FBMC_PROGRESS", ""))
+    shown = progress is not False
+    if moments.count and shown:
+        print(f"Resuming after {moments.count} of {trials} trials", file=sys.stderr)
+    bar = tqdm(total=trials, initial=moments.count, unit="trial", delay=0 if progress else 2, disable=not shown)
+    saved = time.monotonic()
+    try:
+        with bar, closing(results(trial, seed, range(moments.count, trials), workers, scheduler)) as values:
+            for value in values:
+                if moments.count and value.shape != moments.mean.shape:
+                    raise InputError(f"trials returned different shapes, {moments.mean.shape} and {value.shape}")
+                moments = moments.add(value)
+                bar.update()
+                if path and time.monotonic() - saved > _CHECKPOINT_SECONDS:
+                    save_checkpoint(path, moments)
+                    saved = time.monotonic()
+    finally:
+        if path and moments.count:
+            save_checkpoint(path, moments)
+    return moments

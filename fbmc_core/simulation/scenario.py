@@ -1,0 +1,68 @@
+"""The setting of an experiment: the bank, the users, and what the base station knows."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+
+from .._checks import Array, InputError, integer, number
+from ..channel.estimation import estimate_channel
+from ..channel.fading import draw_channel
+from ..channel.profiles import PAPER_PROFILES, SAMPLE_RATE, Profile, ProfileLike, load_profiles
+from ..waveform.bank import FilterBank
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scenario:
+    """The defaults are the paper's Table II, with perfect channel knowledge and one cell.
+
+    Args:
+        bank: The filter bank.
+        profiles: One profile for each user, in any form that `load_profile` takes.
+        sample_rate: In hertz.
+        pilots: If given, equalizers are designed for `estimate_channel`'s estimate from this many pilots.
+        estimate_taps: If given, that estimate is cut to this many taps.
+        neighbours_db: The large-scale gain of each neighbouring cell, whose users have the same profiles.
+        reuse_pilots: Whether those cells send the same pilots, which adds their channels to the estimate.
+    """
+
+    bank: FilterBank = field(default_factory=FilterBank)
+    profiles: ProfileLike | Iterable[ProfileLike] = PAPER_PROFILES
+    sample_rate: float = SAMPLE_RATE
+    pilots: int | None = None
+    estimate_taps: int | None = None
+    neighbours_db: Sequence[float] = ()
+    reuse_pilots: bool = True
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.bank, FilterBank):
+            raise InputError(f"bank must be a FilterBank, not {self.bank!r}")
+        object.__setattr__(self, "profiles", load_profiles(self.profiles, self.sample_rate))
+        gains = tuple(number("neighbours_db", gain, -300, 100) for gain in np.ravel(self.neighbours_db).tolist())
+        object.__setattr__(self, "neighbours_db", gains)
+        if self.pilots is not None:
+            integer("pilots", self.pilots)
+        elif self.estimate_taps is not None:
+            raise InputError("estimate_taps cuts a channel estimate, so it needs pilots too")
+
+    @property
+    def users(self) -> tuple[Profile, ...]:
+        """The sampled profile of each user of the cell."""
+        return cast(tuple[Profile, ...], self.profiles)
+
+    def draw(self, antennas: int, seed: int) -> Array:
+        """The true channel, ``(antennas, cells · users, taps)``, with the cell's own users first."""
+        cells = [
+            10 ** (gain / 20) * draw_channel(self.users, antennas, np.random.default_rng([seed, cell]))
+            for cell, gain in enumerate((0.0, *self.neighbours_db))
+        ]
+        return np.concatenate(cells, axis=1)
+
+    def known(self, h: Array, snr_db: float, seed: int) -> Array:
+        """What the base station takes for its own users' channel, ``(antennas, users, taps)``."""
+        cells = h.reshape(len(h), -1, len(self.users), h.shape[2])
+        heard = cells.sum(axis=1) if self.reuse_pilots else cells[:, 0].copy()
+        if self.pilots is None:
+            return heard
+        return estimate_channel(heard, self.bank.subcarriers, snr_db, seed, pilots=self.pilots, taps=self.estimate_taps)

@@ -1,0 +1,183 @@
+"""Monte Carlo sweeps over schemes, antennas and SNR."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from .._checks import Array, InputError, choice, fits_memory, integer, number, read_only
+from ..analysis.link import LinkPowers, downlink_powers, link_powers
+from ..channel.taps import MAX_ANTENNAS
+from ..equalizers.precoder import Precoder
+from ..equalizers.scheme import depends_on_snr, design, label_of
+from .frames import CPOFDM, Frame
+from .moments import CONFIDENCE, Moments
+from .montecarlo import Execution, monte_carlo
+from .scenario import Scenario
+
+Schemes: TypeAlias = Mapping[str, Any] | Iterable[Any]
+_POWERS = ("signal", "isi", "ici", "inter_user", "noise")
+
+
+def sweep_sinr(
+    schemes: Schemes,
+    scenario: Scenario | None = None,
+    *,
+    antennas: ArrayLike = 16,
+    snr_db: ArrayLike = 10.0,
+    subcarrier: int | None = None,
+    trials: int = 100,
+    seed: int = 0,
+    link: str = "uplink",
+    **execution: Unpack[Execution],
+) -> xr.Dataset:
+    """The average SINR, as a ratio of mean powers, from the exact powers of each channel draw.
+
+    All schemes see the same channels, and a larger array contains the smaller ones.
+
+    Args:
+        schemes: A list of schemes, or a dictionary from labels to schemes.
+        scenario: By default the paper's.
+        antennas: One array size or several.
+        snr_db: One SNR or several.
+        subcarrier: Where to look; by default M/2. With these channel models all subcarriers are alike on average.
+        trials: The number of channel draws.
+        seed: The seed that all draws derive from.
+        link: ``"uplink"``, or ``"downlink"`` for each scheme's `Precoder`.
+        execution: ``workers``, ``scheduler``, ``checkpoints`` and ``progress``, as for `monte_carlo`.
+
+    Returns:
+        A Dataset over ``(scheme, antennas, snr_db, user)``. It holds ``sinr_db`` and ``sir_db``, each with the 95 %
+        interval ``…_low`` to ``…_high``, and the mean ``signal``, ``isi``, ``ici``, ``inter_user`` and ``noise``.
+    """
+    grid = _Grid.checked(schemes, scenario, antennas, snr_db)
+    size = grid.scenario.bank.subcarriers
+    subcarrier = size // 2 if subcarrier is None else integer("subcarrier", subcarrier, 0, size - 1)
+    if any(isinstance(scheme, CPOFDM) for scheme in grid.schemes.values()):
+        raise InputError("CP-OFDM is simulated with waveforms only; use sweep_mse")
+    if choice("link", link, ("uplink", "downlink")) == "downlink" and grid.scenario.neighbours_db:
+        raise InputError("the downlink is modelled for one cell; leave neighbours_db empty")
+    moments = monte_carlo(partial(_sinr_trial, grid, subcarrier, link), trials, seed, **execution)
+    if not moments.mean[..., 0].all():
+        raise InputError("a scheme lets no signal through for some user, so there is no SINR")
+    variables = _interval("sinr_db", *moments.ratio_db([1, 0, 0, 0, 0], [0, 1, 1, 1, 1]))
+    variables |= _interval("sir_db", *moments.ratio_db([1, 0, 0, 0, 0], [0, 1, 1, 1, 0]))
+    variables |= dict(zip(_POWERS, np.moveaxis(moments.mean, -1, 0), strict=True))
+    results = grid.dataset(variables, moments, seed, user=np.arange(len(grid.scenario.users)))
+    profiles = [profile.name for profile in grid.scenario.users]
+    return results.assign_coords(profile=("user", profiles)).assign_attrs(subcarrier=subcarrier, link=link)
+
+
+def sweep_mse(
+    schemes: Schemes,
+    scenario: Scenario | None = None,
+    *,
+    antennas: ArrayLike = 16,
+    snr_db: ArrayLike = 10.0,
+    symbols: int = 96,
+    order: int = 16,
+    trials: int = 10,
+    seed: int = 0,
+    **execution: Unpack[Execution],
+) -> xr.Dataset:
+    """The mean squared error and bit error rate of real waveforms, one `Frame` for each channel draw.
+
+    `symbols` and `order` are as for `Frame`, and the other arguments as for `sweep_sinr`. `CPOFDM` may be a scheme.
+
+    Returns:
+        A Dataset over ``(scheme, antennas, snr_db)``. It holds ``mse_db`` and ``ber``, averaged over all users and
+        subcarriers, each with the 95 % interval ``…_low`` to ``…_high``.
+    """
+    grid = _Grid.checked(schemes, scenario, antennas, snr_db)
+    moments = monte_carlo(partial(_mse_trial, grid, symbols, order), trials, seed, **execution)
+    variables = _interval("mse_db", *moments.ratio_db([1, 0]))
+    errors = _interval("ber", moments.mean[..., 1], moments.margin([0, 1]))
+    variables |= {name: values.clip(0, 1) for name, values in errors.items()}
+    return grid.dataset(variables, moments, seed).assign_attrs(symbols=symbols, order=order)
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """The points of a sweep."""
+
+    schemes: dict[str, Any]
+    scenario: Scenario
+    antennas: list[int]
+    snr_db: list[float]
+
+    @classmethod
+    def checked(cls, schemes: Schemes, scenario: Scenario | None, antennas: ArrayLike, snr_db: ArrayLike) -> "_Grid":
+        if isinstance(schemes, Mapping):
+            labels, listed = [str(label) for label in schemes], list(schemes.values())
+        else:
+            listed = list(schemes) if isinstance(schemes, Iterable) else [schemes]
+            labels = [label_of(scheme) for scheme in listed]
+        sizes = [integer("antennas", size, 1, MAX_ANTENNAS) for size in np.ravel(antennas).tolist()]
+        levels = [number("snr_db", level, -300, 300) for level in np.ravel(snr_db).tolist()]
+        for name, values in (("schemes", labels), ("antennas", sizes), ("snr_db", levels)):
+            if not values or len(set(values)) < len(values):
+                remedy = "; a dictionary gives schemes their own labels" if name == "schemes" else ""
+                raise InputError(f"{name} must hold at least one value and none twice, not {values}{remedy}")
+        if not isinstance(scenario := scenario or Scenario(), Scenario):
+            raise InputError(f"scenario must be a Scenario, not {scenario!r}")
+        fits_memory("a frequency response", (max(sizes), len(scenario.users), scenario.bank.subcarriers))
+        return cls(dict(zip(labels, listed, strict=True)), scenario, sizes, levels)
+
+    def designs(self, h: Array, seed: int, subcarrier: int | None) -> Iterable[tuple[int, list[int], Any]]:
+        """Yield each scheme's index, the SNR indices that one design serves, and that design."""
+        scenario, everything = self.scenario, list(range(len(self.snr_db)))
+        for k, snr_db in enumerate(self.snr_db):
+            if k == 0 or scenario.pilots:
+                known = read_only(scenario.known(h, snr_db, seed))
+            for i, scheme in enumerate(self.schemes.values()):
+                anew = depends_on_snr(scheme) or scenario.pilots
+                if anew or k == 0:
+                    context = {"snr_db": snr_db, "subcarrier": subcarrier, "profiles": scenario.users}
+                    yield i, [k] if anew else everything, design(scheme, scenario.bank, known, **context)
+
+    def empty(self, *last: int) -> Array:
+        return np.empty((len(self.schemes), len(self.antennas), len(self.snr_db), *last))
+
+    def dataset(self, variables: dict[str, Array], moments: Moments, seed: int, **more: Array) -> xr.Dataset:
+        coords = {"scheme": list(self.schemes), "antennas": self.antennas, "snr_db": self.snr_db, **more}
+        attrs = {"trials": moments.count, "seed": seed, "confidence": CONFIDENCE, "bank": repr(self.scenario.bank)}
+        return xr.Dataset({name: (tuple(coords), values) for name, values in variables.items()}, coords, attrs)
+
+
+def _sinr_trial(grid: _Grid, subcarrier: int, link: str, rng: np.random.Generator) -> Array:
+    channel_seed, pilot_seed, _ = rng.integers(2**63, size=3).tolist()
+    largest = grid.scenario.draw(max(grid.antennas), channel_seed)
+    out = grid.empty(len(grid.scenario.users), len(_POWERS))
+    for j, antennas in enumerate(grid.antennas):
+        h = largest[:antennas]
+        for i, served, equalizer in grid.designs(h, pilot_seed, subcarrier if link == "uplink" else None):
+            p: LinkPowers
+            if link == "uplink":
+                p = link_powers(equalizer, h, subcarrier)
+            else:
+                p = downlink_powers(Precoder(equalizer), h, subcarrier)
+            for k in served:
+                out[i, j, k] = np.transpose([p.signal, p.isi, p.ici, p.inter_user, p.noise(grid.snr_db[k])])
+    return out
+
+
+def _mse_trial(grid: _Grid, symbols: int, order: int, rng: np.random.Generator) -> Array:
+    channel_seed, pilot_seed, frame_seed = rng.integers(2**63, size=3).tolist()
+    largest = grid.scenario.draw(max(grid.antennas), channel_seed)
+    out = grid.empty(2)
+    for j, antennas in enumerate(grid.antennas):
+        frame = Frame(grid.scenario.bank, largest[:antennas], frame_seed, symbols=symbols, order=order)
+        for i, served, equalizer in grid.designs(frame.h, pilot_seed, None):
+            at = frame._at_any_snr(equalizer) if len(served) > 1 else partial(frame.estimates, equalizer)
+            for k in served:
+                estimates = at(grid.snr_db[k])
+                out[i, j, k] = frame.mse(estimates).mean(), frame.bit_error_rate(estimates).mean()
+    return out
+
+
+def _interval(name: str, value: Array, margin: Array) -> dict[str, Array]:
+    return {name: value, f"{name}_low": value - margin, f"{name}_high": value + margin}
