@@ -24,6 +24,10 @@ class InputWarning(UserWarning):
     """An input is usable, but is probably not what was meant, or had to be interpreted."""
 
 
+class ChapterError(RuntimeError):
+    """A chapter failed, or the book built with warnings."""
+
+
 def integer(name: str, value: Any, low: int = 1, high: int | None = None) -> int:
     """Return `value` if it is a whole number from `low` to `high`."""
     if isinstance(value, Integral) and not isinstance(value, bool):

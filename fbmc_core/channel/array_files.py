@@ -16,6 +16,7 @@ from .._checks import Array, InputError, fits_memory
 
 #: The most values that an array in a channel file may hold: 1 GiB of complex numbers.
 MAX_FILE_VALUES = 2**26
+_DAMAGE = (OSError, EOFError, ValueError, TypeError, IndexError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
 
 class Stored(NamedTuple):
@@ -59,7 +60,7 @@ def open_arrays(path: Path) -> Iterator[dict[str, Stored]]:
             raise InputError("this is not a .npy, .npz or MATLAB .mat file (v5 to v7.3). Pickles are never opened.")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (OSError, EOFError, ValueError, IndexError, zipfile.BadZipFile, zlib.error, MatReadError) as error:
+    except (*_DAMAGE, MatReadError) as error:
         raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 

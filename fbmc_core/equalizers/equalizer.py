@@ -38,7 +38,7 @@ class Equalizer:
     subcarrier: int | None = None
 
     def __post_init__(self) -> None:
-        w = finite("coefficients", self.coefficients)
+        w = numeric("coefficients", self.coefficients)
         rows = len(select(self.bank, self.subcarrier))
         if w.ndim != 4 or len(w) != rows or w.size == 0:
             raise InputError(f"coefficients must have shape ({rows} subcarriers, users, antennas, taps), not {w.shape}")
@@ -91,7 +91,7 @@ class Equalizer:
                     combined = (stacked @ a.swapaxes(0, 1)).reshape(size, memory + 1, self.users, -1)
                     for i in range(memory + 1):
                         d[..., n : n + count] += combined[:, i, :, memory - i : memory - i + count]
-        return self.bank._real_symbols(d.swapaxes(0, 1))
+        return self.bank._real_symbols(self._checked(d).swapaxes(0, 1))
 
     def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]:
         """Channel and filter in cascade, summed over the antennas.
@@ -106,14 +106,21 @@ class Equalizer:
         c = np.zeros((len(w), self.users, h.shape[1], len(lags)), complex)
         for i, first in enumerate(np.searchsorted(lags, starts)):
             c[..., first : first + h.shape[2]] += parts[:, :, i]
-        return lags, c
+        return lags, self._checked(c)
 
     def noise_gain(self, subcarriers: Array) -> Array:
         """The energy of the whole receive filter, analysis pulse included, shape ``(subcarriers, users)``."""
         shifts = np.arange(self.taps) * self.spacing
         w = self._rows(subcarriers) * to_baseband(self.bank, shifts, subcarriers)[:, None, None]
         distance = np.minimum(np.abs(np.subtract.outer(shifts, shifts)), self.bank.pulse.size)
-        return np.einsum("muik,ik->mu", w.conj().swapaxes(2, 3) @ w, pulse_correlation(self.bank)[distance]).real
+        gram = self._checked(w.conj().swapaxes(2, 3) @ w)
+        return np.einsum("muik,ik->mu", gram, pulse_correlation(self.bank)[distance]).real
+
+    def _checked(self, result: Array) -> Array:
+        """A bad coefficient shows in every result, and results are far smaller to search."""
+        if not np.isfinite(result).all():
+            finite("the equalizer's array of coefficients", self.coefficients)
+        return result
 
     def _rows(self, subcarriers: Array) -> Array:
         if self.subcarrier is None:

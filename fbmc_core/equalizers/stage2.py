@@ -5,6 +5,7 @@ So each is one real matrix B, and tap i of subcarrier m is Σ_l B[i, l] g[l] exp
 where t_i is the tap's delay in samples. For all m at once, that sum is an FFT.
 """
 
+import itertools
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 
@@ -24,7 +25,7 @@ from .stage1 import HighRate
 METHODS = ("least-squares", "method-1", "method-2")
 WINDOWS = ("centred", "causal")
 MAX_TAPS = 256
-_CACHE_VALUES = 2**14
+_CACHE_VALUES = 2**17
 
 
 @dataclass(frozen=True)
@@ -129,20 +130,27 @@ def tap_matrix(bank: FilterBank, method: str, spacing: int, first: int, taps: in
 
 def _all_subcarriers(bank: FilterBank, matrix: Array, spectra: Array, lags: Array, times: Array) -> Array:
     """One inverse FFT for g, and one FFT for each tap: ``(length, filters)`` to ``(taps, subcarriers, filters)``."""
-    size, length = bank.subcarriers, len(spectra)
-    w = np.empty((len(times), size, spectra.shape[1]), complex)
-    batch = max(4, _CACHE_VALUES // length)
-    # Runs of lags that stay consecutive when a tap's phase is applied as a circular shift, and g is folded to M.
-    runs = []
-    for time in times:
-        slots = (lags - time) % size
-        edges = [0, *(np.flatnonzero(np.diff(slots) != 1) + 1), length]
-        runs.append([(slice(a, b), slice(slots[a], slots[a] + b - a)) for a, b in zip(edges, edges[1:], strict=False)])
-    for column in range(0, spectra.shape[1], batch):
-        g = scipy.fft.ifft(spectra[:, column : column + batch], axis=0).view(float)
-        for tap, weights in enumerate(matrix):
-            weighted, folded = weights[:, None] * g, np.zeros((size, g.shape[1]))
-            for source, target in runs[tap]:
-                folded[target] += weighted[source]
-            w[tap, :, column : column + batch] = scipy.fft.fft(folded.view(complex), axis=0, overwrite_x=True)
+    size, (length, filters) = bank.subcarriers, spectra.shape
+    # Rows that are a power of two apart evict each other from the cache, hence the spare columns.
+    w = np.empty((len(times), size, filters + 4), complex)[..., :filters]
+    # A tap's phase exp(j2πm·time/M) is a circular shift before the FFT; a g longer than M folds onto it.
+    runs = [_runs((lags - time) % size) for time in times]
+    batch = max(16, _CACHE_VALUES // length)
+    for column in range(0, filters, batch):
+        g = scipy.fft.ifft(spectra[:, column : column + batch], axis=0, overwrite_x=True).view(float)
+        for out, weights, pieces in zip(w[..., column : column + batch], matrix[..., None], runs, strict=True):
+            if length == size:
+                for source, target in pieces:
+                    np.multiply(weights[source], g[source], out=out[target].view(float))
+            else:
+                out[:] = 0
+                for source, target in pieces:
+                    out[target] += (weights[source] * g[source]).view(complex)
+            out[:] = scipy.fft.fft(out, axis=0, overwrite_x=True)
     return w
+
+
+def _runs(slots: Array) -> list[tuple[slice, slice]]:
+    """Each run of consecutive `slots`, as the positions that it has and the slots that it covers."""
+    edges = [0, *(np.flatnonzero(np.diff(slots) != 1) + 1), len(slots)]
+    return [(slice(a, b), slice(slots[a], slots[a] + b - a)) for a, b in itertools.pairwise(edges)]

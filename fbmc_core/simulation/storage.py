@@ -8,15 +8,17 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from .._checks import InputError
 from .._version import __version__
 from .fingerprint import source_digest
 from .moments import Moments
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "scipy", "xarray", "joblib", "matplotlib", "h5netcdf", "papermill")
@@ -51,7 +53,7 @@ def load_checkpoint(path: Path) -> Moments:
 
 
 def save_results(
-    results: xr.Dataset,
+    results: "xr.Dataset",
     file: str | os.PathLike[str],
     *,
     parameters: Mapping[str, Any] | None = None,
@@ -71,8 +73,10 @@ def save_results(
         results.assign_attrs(attributes).to_netcdf(scratch, engine="h5netcdf")
 
 
-def load_results(file: str | os.PathLike[str]) -> xr.Dataset:
+def load_results(file: str | os.PathLike[str]) -> "xr.Dataset":
     """Read a ``results.nc``. Its attributes ``parameters`` and ``versions`` are JSON text."""
+    import xarray as xr
+
     try:
         results = xr.load_dataset(file, engine="h5netcdf")
     except (OSError, ValueError) as error:

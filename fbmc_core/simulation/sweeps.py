@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, choice, fits_memory, integer, number, read_only
@@ -18,6 +17,9 @@ from .frames import CPOFDM, Frame
 from .moments import CONFIDENCE, Moments
 from .montecarlo import Execution, monte_carlo
 from .scenario import Scenario
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 Schemes: TypeAlias = Mapping[str, Any] | Iterable[Any]
 _POWERS = ("signal", "isi", "ici", "inter_user", "noise")
@@ -34,7 +36,7 @@ def sweep_sinr(
     seed: int = 0,
     link: str = "uplink",
     **execution: Unpack[Execution],
-) -> xr.Dataset:
+) -> "xr.Dataset":
     """The average SINR, as a ratio of mean powers, from the exact powers of each channel draw.
 
     All schemes see the same channels, and a larger array contains the smaller ones.
@@ -83,7 +85,7 @@ def sweep_mse(
     trials: int = 10,
     seed: int = 0,
     **execution: Unpack[Execution],
-) -> xr.Dataset:
+) -> "xr.Dataset":
     """The mean squared error and bit error rate of real waveforms, one `Frame` for each channel draw.
 
     `symbols` and `order` are as for `Frame`, and the other arguments as for `sweep_sinr`. `CPOFDM` may be a scheme.
@@ -142,7 +144,9 @@ class _Grid:
     def empty(self, *last: int) -> Array:
         return np.empty((len(self.schemes), len(self.antennas), len(self.snr_db), *last))
 
-    def dataset(self, variables: dict[str, Array], moments: Moments, seed: int, **more: Array) -> xr.Dataset:
+    def dataset(self, variables: dict[str, Array], moments: Moments, seed: int, **more: Array) -> "xr.Dataset":
+        import xarray as xr  # it takes a second to load, which workers and `fbmc evaluate` are spared
+
         coords = {"scheme": list(self.schemes), "antennas": self.antennas, "snr_db": self.snr_db, **more}
         attrs = {"trials": moments.count, "seed": seed, "confidence": CONFIDENCE, "bank": repr(self.scenario.bank)}
         return xr.Dataset({name: (tuple(coords), values) for name, values in variables.items()}, coords, attrs)

@@ -4,7 +4,6 @@ import warnings
 from functools import lru_cache
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
@@ -123,7 +122,7 @@ class FilterBank:
         first = max(start, 0)
         last = max(first, min(start + span, rows.shape[1]))
         batch = max(1, min(len(rows), _CACHE_VALUES // (frames * size)))
-        padded = np.zeros((batch, span), complex)
+        padded, folded = np.zeros((batch, span), complex), np.empty((batch, frames, size), complex)
         # The pulse is real, so real and imaginary parts are windowed side by side, as floats.
         weights = np.repeat(self.pulse, 2).reshape(self.overlap, 2 * size)
         windows = as_strided(padded.view(float), (batch, frames, *weights.shape), (16 * span, 16 * step, 16 * size, 8))
@@ -131,8 +130,8 @@ class FilterBank:
         for row in range(0, len(rows), batch):
             count = min(batch, len(rows) - row)
             padded[:count, first - start : last - start] = rows[row : row + count, first:last]
-            folded = np.einsum("rnkl,kl->rnl", windows[:count], weights, order="C").view(complex)
-            a[row : row + count] = scipy.fft.fft(folded, overwrite_x=True).swapaxes(1, 2)
+            np.einsum("rnkl,kl->rnl", windows[:count], weights, out=folded[:count].view(float))
+            np.fft.fft(folded[:count], out=a[row : row + count].swapaxes(1, 2))
         if not np.isfinite(a[:, 0]).all():  # one bad sample spoils every subcarrier of its frames
             raise InputError("the signal holds NaN or infinity; every sample must be finite")
         return a.reshape(*y.shape[:-1], size, frames)

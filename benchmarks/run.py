@@ -1,0 +1,149 @@
+"""`make bench`: speed as ratios within one run. One thread, double precision, medians of interleaved repeats.
+
+Name parts to run only those: ratios, growth, memory, workers.
+"""
+
+import platform
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.signal
+from threadpoolctl import threadpool_limits
+
+import fbmc_core as fb
+
+M, USERS, ANTENNAS, TAPS, D1, SYMBOLS = 256, 8, 64, 5, 64, 96
+BANK, SCHEME = fb.FilterBank(M, 4), fb.TwoStage(TAPS, D1)
+PROFILES = fb.Scenario().users
+RNG = np.random.default_rng(0)
+
+
+def medians(*works: Callable[[], Any], repeats: int = 31, warm_up: bool = True) -> list[float]:
+    times = np.empty((repeats + warm_up, len(works)))
+    for row in times:
+        for k, work in enumerate(works):
+            start = time.perf_counter()
+            work()
+            row[k] = time.perf_counter() - start
+    return np.median(times[-repeats:], axis=0).tolist()
+
+
+def report(name: str, seconds: list[float], target: float, faster: bool = False) -> None:
+    ratio = seconds[1] / seconds[0] if faster else seconds[0] / seconds[1]
+    met = ratio >= target if faster else ratio <= target
+    goal = f"{'faster, target ≥' if faster else 'target ≤'} {target:g}×: {'met' if met else 'MISSED'}"
+    print(f"{name:48}{1e3 * seconds[0]:10.2f} ms /{1e3 * seconds[1]:10.2f} ms {ratio:7.2f}× {goal}", flush=True)
+
+
+def noise(*shape: int) -> Any:
+    return RNG.standard_normal((*shape, 2)).view(complex)[..., 0]
+
+
+def plain_zf(h: Any) -> Any:
+    H = np.fft.fft(h, M).transpose(2, 0, 1)
+    adjoint = H.conj().swapaxes(1, 2)
+    return np.linalg.solve(adjoint @ H, adjoint)
+
+
+def papers_procedure(h: Any, fits: list[Any], filters: list[Any]) -> Any:
+    """Stage 1, then one FFT convolution, a decimation and a product for each subcarrier."""
+    g = np.roll(np.fft.ifft(plain_zf(h).transpose(1, 2, 0)), M // 2, axis=2)
+    taps = []
+    for fit, f in zip(fits, filters, strict=True):
+        e = scipy.signal.fftconvolve(g, f[None, None], axes=2)[..., D1 - 1 :: D1]
+        taps.append(e @ fit[:, : e.shape[2]].T)
+    return np.array(taps)
+
+
+def ratios() -> None:
+    h = fb.draw_channel(PROFILES, ANTENNAS, RNG)
+    design, zf = partial(SCHEME.design, BANK, h), partial(plain_zf, h)
+    report("Two-stage design / plain ZF", medians(design, zf), 2)
+
+    filters = [(BANK.pulse * np.exp(-2j * np.pi * m * np.arange(4 * M) / M))[::-1] for m in range(M)]
+    fits = [np.linalg.pinv(scipy.linalg.convolution_matrix(f[D1 - 1 :: D1], TAPS)) for f in filters]
+    np.testing.assert_allclose(papers_procedure(h, fits, filters), design().coefficients, atol=1e-10)
+    slow = partial(papers_procedure, h, fits, filters)
+    report("Two-stage design / the paper's procedure", medians(design, slow, repeats=5), 150, faster=True)
+
+    def trial() -> Any:
+        drawn = fb.draw_channel(PROFILES, ANTENNAS, RNG)
+        return fb.link_powers(SCHEME.design(BANK, drawn, subcarrier=37), drawn).sinr_db(10)
+
+    report("One trial / plain ZF", medians(trial, zf), 1.2)
+
+    s, equalizer = RNG.standard_normal((M, SYMBOLS)), design()
+    y, frames = noise(ANTENNAS, BANK.samples(SYMBOLS)), noise(ANTENNAS, 2 * (SYMBOLS - 1) + TAPS, M)
+    weights, inputs = noise(M, USERS, TAPS * ANTENNAS), noise(M, TAPS * ANTENNAS, SYMBOLS)
+    seconds = medians(lambda: equalizer.receive(y, SYMBOLS), lambda: (np.fft.fft(frames), weights @ inputs))
+    report("Receiving a frame / its FFTs and one product", seconds, 2)
+
+    grid = noise(SYMBOLS, M)
+    works = (lambda: BANK.demodulate(BANK.modulate(s), SYMBOLS), lambda: np.fft.fft(np.fft.ifft(grid)))
+    report("Modulating and demodulating / FFT and IFFT", medians(*works, repeats=301), 4)
+
+    sweep = partial(fb.sweep_sinr, [SCHEME], antennas=ANTENNAS, trials=20, progress=False)
+    many, one = medians(partial(sweep, snr_db=np.arange(0, 60, 2)), sweep, repeats=7)
+    print(f"A sweep over 30 SNRs takes {many / one:.2f}× the time of one SNR")
+
+
+def growth() -> None:
+    def series(name: str, sizes: list[int], make: Callable[[int], Callable[[], Any]], law: Any = float) -> None:
+        seconds = medians(*map(make, sizes), repeats=3)
+        units = [second / law(size) for second, size in zip(seconds, sizes, strict=True)]
+        print(f"{name:38}", "  ".join(f"{n}: {unit / units[0]:.2f}" for n, unit in zip(sizes, units, strict=True)))
+
+    def design(antennas: int = ANTENNAS, bank: fb.FilterBank = BANK, scheme: Any = SCHEME, **more: Any) -> Any:
+        return partial(scheme.design, bank, fb.draw_channel(PROFILES, antennas, RNG), **more)
+
+    def receive(antennas: int = ANTENNAS, symbols: int = SYMBOLS, bank: fb.FilterBank = BANK) -> Any:
+        return partial(design(antennas, bank, fb.TwoStage())().receive, noise(antennas, bank.samples(symbols)), symbols)
+
+    def m_log_m(size: int) -> float:
+        return size * np.log2(size)
+
+    print("\nTime per unit of size, relative to the first size (1.00 throughout means the law holds)")
+    arrays, banks, sweep = [64, 256, 1024, 4096], [256, 1024, 4096], partial(fb.sweep_sinr, [SCHEME], progress=False)
+    series("design, per antenna", arrays, design)
+    series("receive, per antenna", arrays, receive)
+    series("a trial, per antenna", arrays, lambda n: partial(sweep, antennas=n, trials=4))
+    series("joint MMSE, per antenna", arrays, lambda n: design(n, scheme=fb.JointMMSE(3), snr_db=30, subcarrier=37))
+    series("a sweep, per trial", [50, 200, 800], lambda n: partial(sweep, antennas=ANTENNAS, trials=n))
+    series("receive, per symbol", [96, 384, 1536], lambda n: receive(symbols=n))
+    series("design, per M log M", banks, lambda n: design(bank=fb.FilterBank(n), scheme=fb.TwoStage()), m_log_m)
+    series("receive, per M log M", banks, lambda n: receive(bank=fb.FilterBank(n)), m_log_m)
+
+
+def memory() -> None:
+    h, y = fb.draw_channel(PROFILES, 1024, RNG), noise(1024, BANK.samples(960))
+    tracemalloc.start()
+    SCHEME.design(BANK, h).receive(y, 960)
+    peak = tracemalloc.get_traced_memory()[1] / 1e9
+    tracemalloc.stop()
+    verdict = "met" if peak <= 1 else "MISSED"
+    print(
+        f"\n1024 antennas, 960 symbols: {peak:.2f} GB beyond the {y.nbytes / 1e9:.2f} GB input, target ≤ 1: {verdict}"
+    )
+
+
+def workers() -> None:
+    sweep = partial(fb.sweep_sinr, [SCHEME], antennas=ANTENNAS, progress=False)
+    trials = int(60 / medians(partial(sweep, trials=100), repeats=3)[0] * 100)
+    runs = (partial(sweep, trials=trials, workers=count) for count in (2, 1))
+    report(f"{trials} trials, two workers / one", medians(*runs, repeats=3, warm_up=False), 1.7, faster=True)
+
+
+if __name__ == "__main__":
+    info = Path("/proc/cpuinfo")
+    names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
+    print(f"{names[0].partition(': ')[2] if names else platform.processor()}, NumPy {np.__version__}\n")
+    parts = {part.__name__: part for part in (ratios, growth, memory, workers)}
+    with threadpool_limits(1):
+        for name in sys.argv[1:] or parts:
+            parts[name]()

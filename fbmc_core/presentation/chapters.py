@@ -1,0 +1,88 @@
+"""Find the book's notebooks, and execute them."""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import joblib
+import nbformat
+
+from .._checks import ChapterError
+from ..simulation.fingerprint import fingerprint
+from ..simulation.storage import atomic
+from .explorers import STATIC_VARIABLE
+
+_PACKAGE = Path(__file__).parents[1]
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def book_root() -> Path:
+    """The folder with `_config.yml`: the checkout, or the copy inside an installed package."""
+    checkout = _PACKAGE.parent
+    return checkout if (checkout / "_toc.yml").exists() and (checkout / "book").is_dir() else _PACKAGE / "_book"
+
+
+def notebooks(root: Path | None = None) -> list[Path]:
+    folder = (root or book_root()) / "book"
+    return sorted(path for path in folder.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
+
+
+def read_notebook(path: Path) -> Any:
+    return nbformat.read(path, as_version=4)
+
+
+def code_cells(notebook: Any) -> list[Any]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def execute(paths: Iterable[Path], cache: Path) -> dict[Path, Any]:
+    """The notebooks with outputs computed by today's code, several at a time.
+
+    Outputs are kept in `cache` under a digest of the notebook's code, the whole package and every installed version.
+    Only a change of prose leaves them valid.
+    """
+    installed = sorted(f"{d.name} {d.version}" for d in metadata.distributions())
+    books = {path: read_notebook(path) for path in paths}
+    stores = {
+        path: cache / f"{path.stem}.{fingerprint([cell.source for cell in code_cells(book)], installed)}.json"
+        for path, book in books.items()
+    }
+    run = joblib.Parallel(n_jobs=min(4, joblib.cpu_count()), prefer="threads", batch_size=1)
+    failures = run(joblib.delayed(_run)(path, store) for path, store in stores.items() if not store.exists())
+    if any(failures):
+        raise ChapterError("\n".join(filter(None, failures)))
+    for path, book in books.items():
+        stored = json.loads(stores[path].read_text("utf-8"))
+        for count, (cell, outputs) in enumerate(zip(code_cells(book), stored, strict=True), start=1):
+            cell.outputs, cell.execution_count = [nbformat.from_dict(output) for output in outputs], count
+    return books
+
+
+def _run(path: Path, store: Path) -> str:
+    """Execute one notebook in an empty folder, as a reader who downloaded it would. Returns what went wrong."""
+    from nbclient import NotebookClient
+    from nbclient.exceptions import CellExecutionError, DeadKernelError
+
+    book, started = read_notebook(path), time.monotonic()
+    environment = os.environ | _ONE_THREAD | {STATIC_VARIABLE: "1", "FBMC_PROGRESS": "0"}
+    client = NotebookClient(book, timeout=1800, coalesce_streams=True, extra_arguments=["--log-level=ERROR"])
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            client.execute(cwd=folder, env=environment)
+        except (CellExecutionError, DeadKernelError) as error:
+            return f"{path.name} failed:\n{error}"
+    outputs = [cell.outputs for cell in code_cells(book)]
+    if warned := [output.text for cell in outputs for output in cell if output.get("name") == "stderr"]:
+        return f"{path.name} wrote a warning:\n{warned[0]}"
+    for old in store.parent.glob(f"{path.stem}.*.json"):
+        old.unlink()
+    with atomic(store) as scratch:
+        scratch.write_text(json.dumps(outputs), "utf-8")
+    print(f"executed {path.name} in {time.monotonic() - started:.0f} s", file=sys.stderr, flush=True)
+    return ""

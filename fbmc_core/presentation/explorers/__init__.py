@@ -1,0 +1,155 @@
+"""The six explorers: their controls and their axes."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import fbmc_core as fb
+
+from ..._checks import choice
+from . import views
+from .chart import Chart
+from .explorer import Control, Explorer
+
+#: The book's build sets this variable, so that explorers need no kernel there.
+STATIC_VARIABLE = "FBMC_STATIC_EXPLORERS"
+
+
+def _slider(name: str, label: str, values: Iterable[int], default: int) -> Control:
+    return Control(name, label, {str(value): value for value in values}, str(default))
+
+
+def _menu(name: str, label: str, options: dict[str, Any]) -> Control:
+    return Control(name, label, options, next(iter(options)), slider=False)
+
+
+_SCHEMES: list[Any] = [fb.SingleTap(), fb.SingleTapPDP(), fb.MultiTap(), fb.TwoStage(), fb.HighRate()]
+_OFFSET, _SYMBOLS = "Offset (subcarrier spacings)", "Distance (OQAM symbols)"
+_ALL = [
+    Explorer(
+        "prototype",
+        [
+            _slider("overlap", "Overlap κ", (2, 3, 4, 8), 4),
+            _menu("shape", "Prototype", {"PHYDYAS": "phydyas", "Hermite": "hermite"}),
+        ],
+        [
+            Chart("Pulse", "Time (symbol periods)", "Amplitude", range(-4, 5, 2), (-0.5, 0, 0.5, 1, 1.5)),
+            Chart("Spectrum", _OFFSET, "Power (dB)", range(7), range(-140, 1, 20)),
+            Chart("Imaginary weights: discarded", _SYMBOLS, "Magnitude", range(-8, 9, 4), (0, 0.2, 0.4, 0.6)),
+            Chart("Real weights: received", _SYMBOLS, "Power (dB)", range(-8, 9, 4), range(-140, 1, 20)),
+        ],
+        views.prototype,
+    ),
+    Explorer(
+        "self-equalization",
+        [
+            _slider("antennas", "Antennas", views.ARRAY_SIZES, 8),
+            _menu("profile", "Profile", {name: name for name in ("ETU", "EVA", "PedA", "PedB")}),
+        ],
+        [
+            Chart("Equivalent channel", "Lag l (samples)", "Magnitude (dB)", range(0, 51, 10), range(-80, 1, 20)),
+            Chart(
+                "SIR over all subcarriers",
+                "Antennas",
+                "SIR (dB)",
+                range(2, 11, 2),
+                range(10, 36, 5),
+                (1, 10),
+                ("4", "16", "64", "256", "1024"),
+            ),
+        ],
+        views.self_equalization,
+    ),
+    Explorer(
+        "stage1",
+        [
+            _slider("antennas", "Antennas", (4, 8, 9, 10, 12, 16, 32), 12),
+            _slider("users", "Users", (1, 2, 4, 8), 8),
+            Control("length", "Length Lg", {"M": 256, "2M": 512, "4M": 1024}, "M"),
+            _menu("criterion", "Criterion", {"ZF": "zf", "MMSE at 20 dB": "mmse"}),
+        ],
+        [
+            Chart(
+                "Residual error of user 0",
+                "Lag from the main tap (multiples of M)",
+                "Power (dB)",
+                range(-2, 3),
+                range(-160, 1, 40),
+                (-2.2, 2.3),
+            )
+        ],
+        views.stage1,
+    ),
+    Explorer(
+        "stage2",
+        [
+            _menu(
+                "method", "Method", {"Least squares": "least-squares", "Method 1": "method-1", "Method 2": "method-2"}
+            ),
+            Control("decimation", "Decimation D1", {"M/2": 128, "M/4": 64, "M/8": 32}, "M/2"),
+            _slider("taps", "Taps", range(1, 10), 5),
+            _menu("window", "Window", {"centred": "centred", "causal": "causal"}),
+        ],
+        [
+            Chart(
+                "Response at one antenna", _OFFSET, "Phase (degrees)", range(-4, 5, 2), range(-90, 91, 45), (-4.5, 4.5)
+            ),
+            Chart("Error over all antennas", _OFFSET, "Power (dB)", range(-4, 5, 2), range(-100, 21, 20), (-4.5, 4.5)),
+        ],
+        views.stage2,
+    ),
+    Explorer(
+        "link",
+        [
+            _menu("scheme", "Scheme", {scheme.label: scheme for scheme in _SCHEMES}),
+            _slider("snr_db", "SNR γ (dB)", range(0, 41, 10), 20),
+            _slider("antennas", "Antennas", (4, 10, 16, 64), 16),
+            _menu("estimated", "Channel knowledge", {"perfect": False, "estimated from 8 pilots": True}),
+        ],
+        [
+            Chart("Received 16-QAM", "In-phase", "Quadrature", range(-4, 5, 2), range(-4, 5, 2), (-6.07, 6.07)),
+            Chart(
+                "What disturbs it",
+                "Cause",
+                "Power over signal (dB)",
+                range(4),
+                range(-100, 1, 20),
+                (-0.5, 3.5),
+                ("ISI", "ICI", "inter-user", "noise"),
+            ),
+        ],
+        views.link,
+    ),
+    Explorer(
+        "trade-off",
+        [
+            _slider("antennas", "Antennas", (10, 16, 32, 64), 16),
+            _slider("snr_db", "SNR γ (dB)", views.TRADE_OFF_SNRS, 40),
+            _menu("work", "Cost of", {"the design": "design", "receiving one symbol": "receive"}),
+        ],
+        [
+            Chart(
+                "Quality against cost",
+                "Complex multiplications",
+                "SINR (dB)",
+                range(4, 11),
+                range(0, 71, 10),
+                xnames=("10⁴", "10⁵", "10⁶", "10⁷", "10⁸", "10⁹", "10¹⁰"),
+            )
+        ],
+        views.trade_off,
+    ),
+]
+EXPLORERS = {explorer.name: explorer for explorer in _ALL}
+
+
+def explore(name: str) -> None:
+    """Show an explorer: live in Jupyter, and over precomputed values in the built book.
+
+    Args:
+        name: ``"prototype"``, ``"self-equalization"``, ``"stage1"``, ``"stage2"``, ``"link"`` or ``"trade-off"``.
+    """
+    from IPython.display import HTML, display
+
+    explorer = EXPLORERS[choice("explorer", name, EXPLORERS)]
+    display(HTML(explorer.html()) if os.environ.get(STATIC_VARIABLE) else explorer.widget())

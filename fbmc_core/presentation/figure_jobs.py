@@ -1,0 +1,148 @@
+"""`fbmc figure`: run figure notebooks through papermill, and put their files in place when they are whole."""
+
+import json
+import logging
+import os
+import shutil
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+from .._checks import ChapterError, InputError, nearest
+from ..simulation.fingerprint import fingerprint
+from ..simulation.storage import atomic, load_results, save_results
+from .chapters import code_cells, read_notebook
+from .figure_run import RESULTS
+from .parameters import EXECUTION, Figure, figures, find_figure
+
+
+def list_figures() -> str:
+    lines = []
+    for figure in figures().values():
+        lines.append(f"{figure.name}: {figure.summary}" + ("" if figure.in_paper else " (beyond the paper)"))
+        for p in figure.parameters.values():
+            if p.name not in EXECUTION:
+                lines.append(f"  {p.name}: {p.kind} = {p.default!r}  # {p.comment}")
+        lines += [f"  --preset {name} sets {values}" for name, values in figure.presets.items()] + [""]
+    return "\n".join(lines)
+
+
+def run_figures(
+    name: str, given: Mapping[str, Any], out: Path | None, preset: str | None, overwrite: bool, **execution: Any
+) -> None:
+    """Run one figure, or ``all`` of the paper's. Everything is checked before anything runs."""
+    if reserved := [key for key in given if key in EXECUTION]:
+        raise InputError(f"give {reserved[0]} as the option --{reserved[0]}, not with -p")
+    if name == "all":
+        chosen = {figure.name: figure for figure in figures().values() if figure.in_paper}
+        known = {key for figure in chosen.values() for key in figure.parameters}
+        if unknown := [key for key in given if key not in known]:
+            raise InputError(f"no figure of the paper has a parameter {unknown[0]!r}.{nearest(unknown[0], known)}")
+    else:
+        chosen = {name: find_figure(name)}
+    jobs = []
+    for figure in chosen.values():
+        own = {key: value for key, value in given.items() if name != "all" or key in figure.parameters}
+        values = figure.values((figure.presets[preset] if preset else {}) | own | execution)
+        folder = (out or Path("results")) / figure.name if name == "all" or out is None else out
+        job = _Job(figure, values, folder, overwrite)
+        if name == "all" and not overwrite and job.is_done():
+            print(f"{figure.name}: finished earlier, in {folder}", file=sys.stderr)
+        else:
+            job.check_folder()
+            jobs.append(job)
+    for job in jobs:
+        job.run()
+
+
+@dataclass
+class _Job:
+    figure: Figure
+    values: dict[str, Any]
+    folder: Path
+    overwrite: bool
+
+    def __post_init__(self) -> None:
+        settings = {key: value for key, value in self.values.items() if key not in EXECUTION}
+        texts = [text for value in settings.values() for text in (value if isinstance(value, list) else [value])]
+        files = [Path(text).read_bytes() for text in texts if isinstance(text, str) and os.path.isfile(text)]
+        self.digest = fingerprint(settings, files, [c.source for c in code_cells(read_notebook(self.figure.path))])
+        self.notebook = f"{self.figure.name}.ipynb"
+
+    def is_done(self) -> bool:
+        return self._earlier().get("run_digest") == self.digest and all(map(Path.exists, self._files(self._earlier())))
+
+    def check_folder(self) -> None:
+        if self.folder.exists() and not self.folder.is_dir():
+            raise InputError(f"--out {self.folder} is a file; name a folder")
+        if (self.folder / self.notebook).resolve() == self.figure.path.resolve():
+            raise InputError(f"--out {self.folder} is where the chapter itself lives; name another folder")
+        patterns = (RESULTS, "results.csv", self.notebook, f"{self.figure.name}*.pdf", f"{self.figure.name}*.png")
+        if not self.overwrite and (taken := [path for pattern in patterns for path in self.folder.glob(pattern)]):
+            raise InputError(f"{taken[0]} exists already; choose another --out, or add --overwrite")
+
+    def run(self) -> None:
+        print(f"{self.figure.name}: {self.values['trials']} trials", file=sys.stderr, flush=True)
+        work = self.folder / f".unfinished-{self.digest[:12]}"
+        work.mkdir(parents=True, exist_ok=True)
+        book = self._execute(work)
+        self.check_folder()
+        results, earlier = load_results(work / RESULTS), self._files(self._earlier())
+        (self.folder / RESULTS).unlink(missing_ok=True)  # it marks a whole set, so it goes first and comes last
+        for path in earlier:
+            path.unlink(missing_ok=True)
+        for file in json.loads(results.attrs["files"]):
+            (work / file).replace(self.folder / file)
+        with atomic(self.folder / self.notebook) as scratch:
+            nbformat.write(book, scratch)
+        save_results(results.assign_attrs(run_digest=self.digest), self.folder / RESULTS)
+        shutil.rmtree(work)
+        print(f"{self.figure.name}: wrote {self.folder}")
+
+    def _execute(self, work: Path) -> Any:
+        import papermill
+        from nbclient.exceptions import DeadKernelError
+
+        logging.getLogger("papermill").setLevel(logging.ERROR)
+        os.environ.setdefault("FBMC_PROGRESS", "1")
+        try:
+            book = papermill.execute_notebook(
+                self.figure.path,
+                work / self.notebook,
+                self.values | {"out": str(work), "overwrite": True},
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                stderr_file=sys.stderr,
+                extra_arguments=["--log-level=ERROR"],
+            )
+        except papermill.PapermillExecutionError as error:
+            if error.ename != "InputError":
+                raise ChapterError(f"{error.ename}: {error.evalue}. See {work / self.notebook}") from None
+            if not any(work.glob(".checkpoints/*")):
+                shutil.rmtree(work)
+            raise InputError(error.evalue) from None
+        except DeadKernelError:
+            raise ChapterError("the run was stopped or ran out of memory; the same command resumes it") from None
+        for cell in code_cells(book):
+            cell.outputs = [output for output in cell.outputs if "trial" not in _stderr(output)]  # the progress bars
+            if "injected-parameters" in cell.metadata.get("tags", []):  # running the copy again writes no files
+                lines = cell.source.splitlines()
+                cell.source = "\n".join(line for line in lines if not line.startswith(("out = ", "overwrite = ")))
+        return book
+
+    def _earlier(self) -> dict[Any, Any]:
+        try:
+            return load_results(self.folder / RESULTS).attrs
+        except InputError:
+            return {}
+
+    def _files(self, attributes: Mapping[Any, Any]) -> list[Path]:
+        return [self.folder / Path(file).name for file in json.loads(attributes.get("files", "[]"))]
+
+
+def _stderr(output: Any) -> str:
+    return output.text if output.get("name") == "stderr" else ""

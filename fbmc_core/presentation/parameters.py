@@ -1,0 +1,117 @@
+"""The parameters of the figure notebooks, read from each notebook's own `parameters` cell."""
+
+import ast
+import json
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import InputError, choice, integer, nearest
+from ..channel.profiles import load_profile
+from ..channel.taps import MAX_ANTENNAS
+from .chapters import notebooks
+
+#: These say how and where a figure runs. They never change its results.
+EXECUTION = ("workers", "scheduler", "out", "overwrite")
+_RANGES = {"antennas": (1, MAX_ANTENNAS), "seed": (0, 2**63 - 1), "user": (0, None), "subcarrier": (0, None)}
+_KINDS = {"int": "whole number", "float": "number", "str": "text", "bool": "truth value"}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    kind: str
+    default: Any
+    comment: str
+
+    def parse(self, value: Any) -> Any:
+        """Take a value as Python, the shell or papermill delivers it, and return it with the declared type."""
+        value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        item = self.kind.removeprefix("list[").removesuffix("]")
+        if item == self.kind:
+            return self._item(item, value, value)
+        if isinstance(value, str):
+            inner = re.sub(r"^[\[(](.*)[\])]$", r"\1", value.strip()).strip().removesuffix(",")
+            parts = [part.strip().strip("'\"") for part in re.split("," if item == "str" else r"\s*,\s*|\s+", inner)]
+        else:
+            parts = list(value) if isinstance(value, list | tuple | range) else [value]
+        values = [self._item(item, part, value) for part in parts]
+        if not values or (item != "str" and len(set(values)) < len(values)):
+            raise InputError(f"{self.name} must hold at least one value and none twice, not {value!r}")
+        return values
+
+    def _item(self, kind: str, value: Any, whole: Any) -> Any:
+        text = str(value).strip().replace("−", "-")
+        if kind == "bool" and text.lower() in ("true", "false"):
+            return text.lower() == "true"
+        if kind == "str" and isinstance(value, str | Path):
+            if self.name in ("profile", "profiles"):
+                load_profile(value)
+            return str(value)
+        try:
+            real = float(text)
+        except ValueError:
+            real = math.nan
+        if kind == "float" and math.isfinite(real):
+            return real
+        if kind == "int" and real.is_integer():
+            return integer(self.name, int(text) if text.isdigit() else int(real), *_RANGES.get(self.name, (1, None)))
+        wanted = f"a {_KINDS[kind]}" if kind == self.kind else f"a list of {_KINDS[kind]}s, or one"
+        raise InputError(f"{self.name} takes {wanted}, such as {self.default!r}; not {whole!r}")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A notebook whose metadata has an entry ``fbmc``, with a ``summary`` and the ``presets``."""
+
+    name: str
+    path: Path
+    summary: str
+    in_paper: bool
+    presets: dict[str, dict[str, Any]]
+    parameters: dict[str, Parameter]
+
+    def check_name(self, name: str) -> None:
+        if name not in self.parameters:
+            raise InputError(
+                f"{self.name} has no parameter {name!r}.{nearest(name, self.parameters)} "
+                f"It has {', '.join(self.parameters)}."
+            )
+
+    def values(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults with `given` laid over them, all checked."""
+        for name in given:
+            self.check_name(name)
+        return {name: p.parse(given.get(name, p.default)) for name, p in self.parameters.items()}
+
+
+@cache
+def figures() -> dict[str, Figure]:
+    found = []
+    for path in notebooks():
+        book = json.loads(path.read_text("utf-8"))
+        if about := book["metadata"].get("fbmc"):
+            (cell,) = [cell for cell in book["cells"] if "parameters" in cell["metadata"].get("tags", [])]
+            declared = _declared("".join(cell["source"]))
+            found.append(Figure(path.stem, path, about["summary"], about["in_paper"], about["presets"], declared))
+    return {figure.name: figure for figure in sorted(found, key=lambda figure: not figure.in_paper)}
+
+
+def find_figure(name: str) -> Figure:
+    return figures()[choice("the figure", name, figures())]
+
+
+def _declared(source: str) -> dict[str, Parameter]:
+    """Each parameter is one line, `name: type = default  # comment`."""
+    lines, found = source.splitlines(), {}
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.AnnAssign) and node.value:
+            name, comment = ast.unparse(node.target), lines[node.lineno - 1].partition("  # ")[2]
+            found[name] = Parameter(name, ast.unparse(node.annotation), ast.literal_eval(node.value), comment)
+    return found

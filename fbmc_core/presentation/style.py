@@ -1,0 +1,33 @@
+"""One look for the whole book: a scheme keeps its colour and marker. The palette is Okabe and Ito's."""
+
+import re
+import zlib
+from typing import Any
+
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#888888"
+#: For curves that are not schemes.
+CYCLE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+
+_FAMILIES = {
+    "Single-tap": (VERMILION, "s"),
+    "Single-tap&PDP": (ORANGE, "D"),
+    "Multi-tap": (GREEN, "^"),
+    "Two-stage": (BLUE, "o"),
+    "High-rate": (BLACK, "x"),
+    "Joint MMSE": (PURPLE, "*"),
+    "CP-OFDM": (SKY, "v"),
+    "Method 1": (GREY, "<"),
+    "Method 2": (GREY, ">"),
+}
+_OTHERS = (("#882255", "P"), ("#999933", "X"), ("#332288", "h"), ("#44AA99", "p"))
+
+
+def style_of(label: str) -> dict[str, Any]:
+    """Matplotlib keywords for a scheme's label. Three taps are dashed and hollow; unknown labels get spare styles."""
+    family = label.split(",")[0]
+    color, marker = _FAMILIES.get(family, _OTHERS[zlib.crc32(family.encode()) % len(_OTHERS)])
+    taps = re.search(r"(\d+) tap", label)
+    count = int(taps[1]) if taps else 5
+    line = ":" if family == "High-rate" else "-" if count == 5 else "--" if count < 5 else "-."
+    return {"color": color, "marker": marker, "linestyle": line, "markerfacecolor": color if count == 5 else "white"}
