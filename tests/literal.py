@@ -122,7 +122,7 @@ def appendix_b(q, q_source, M, antennas):
     tau_mk = sum(power * e((m - k) * lag) for lag, power in enumerate(q))
     tau_km = tau_mk.conj()
     cov, pseudo = np.zeros((2, M + L - 1, M + L - 1), complex)
-    edges = [l for l in range(M + L - 1) if not (own and L - 1 <= l <= M - 1)]
+    edges = [l for l in range(M + L - 1) if not L - 1 <= l <= M - 1]
     for l1 in edges:
         for l2 in edges:
             for a in range(max(0, l1 - M + 1), min(l1, L - 1) + 1):

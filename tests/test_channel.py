@@ -45,6 +45,11 @@ def test_line_of_sight_is_rician(rng):
     assert (power.mean(), power.var()) == pytest.approx((total, total**2 - direct**2), rel=0.03)
 
 
+def test_a_delayed_profile_gives_the_delayed_channel():
+    profile = fb.load_profile("TDL-D:300ns")
+    assert_allclose(fb.draw_channel(profile.delayed(3), 4, 0)[..., 3:], fb.draw_channel(profile, 4, 0))
+
+
 def test_a_larger_array_contains_the_smaller():
     profiles = ["EVA", "TDL-E:100ns"]
     assert (fb.draw_channel(profiles, 9, 3)[:4] == fb.draw_channel(profiles, 4, 3)).all()

@@ -55,12 +55,12 @@ def error_statistics(
     partial = np.zeros((len(q) + 1, size), complex)  # partial[k, d] = Σ_{ℓ<k} q[ℓ] exp(−j2πdℓ/M)
     partial[1:] = np.cumsum(q[:, None] * np.exp(-2j * np.pi * np.outer(np.arange(len(q)), np.arange(size)) / size), 0)
     low, high = np.maximum(l - size + 1, 0), np.minimum(l + 1, len(q))  # the taps ℓ that reach ψ[l]: all four cases
-    partly = high - low < len(q)
+    partly = high - low < len(q)  # where all taps do, the error is zero: Case 1
 
     results = []
     for pseudo in (False, True):
         paired = (np.add.outer(l, l) if pseudo else np.subtract.outer(l, l)) % size == 0
-        i, k = np.nonzero(paired & np.outer(partly, partly) if source is None else paired)
+        i, k = np.nonzero(paired & np.outer(partly, partly))
         u1, u2 = partial[high[i]] - partial[low[i]], partial[high[k]] - partial[low[k]]
         start = np.maximum(low[i], low[k])
         both = partial[np.maximum(start, np.minimum(high[i], high[k]))] - partial[start]

@@ -40,7 +40,7 @@ def draw_channel(
     fits_memory("a channel", shape)
     direct = [(u, profile) for u, profile in enumerate(users) if profile.line_of_sight]
     for u, profile in direct:
-        scattered[u, profile.lead] -= profile.line_of_sight
+        scattered[u, profile.lead] -= profile.line_of_sight  # rounding below 0 counts as inactive
     active = scattered > 0
     values = complex_normal(rng, (antennas, int(active.sum()) + len(direct)))
     h = np.zeros(shape, complex)

@@ -43,7 +43,12 @@ class Profile:
             raise InputError(f"a profile is one linear power for each tap, none negative and not all zero; not {power}")
         object.__setattr__(self, "power", read_only(power / power.sum(dtype=float)))
         integer("lead", self.lead, 0, power.size - 1)
-        number("line_of_sight", self.line_of_sight, 0, self.power[self.lead])
+        number("line_of_sight", self.line_of_sight, 0, self.power[self.lead] + 1e-12)
+
+    def delayed(self, samples: int) -> "Profile":
+        """The profile of the same user, transmitting `samples` later."""
+        power = np.pad(self.power, (integer("samples", samples, 0, MAX_TAPS), 0))
+        return replace(self, power=power, lead=self.lead + samples)
 
     @classmethod
     def from_paths(

@@ -65,7 +65,7 @@ class TwoStage(LinearScheme):
     def label(self) -> str:
         """The name in results and legends."""
         name = "Two-stage" if self.method == "least-squares" else f"Method {self.method[-1]}"
-        return self._named(with_taps(name, self.taps))
+        return self._named(with_taps(name, self.taps) + (f", Lg = {self.length}" if self.length else ""))
 
     def design(
         self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None

@@ -96,7 +96,7 @@ def _evolution(ax: Axes) -> None:
     bank = [(_ANALYSIS, 2), (_DOWN, 2)]
     rows = {
         "(a) one high-rate equalizer for the whole band": [("*$g^{r,u}[l]$", 2), *bank],
-        "(b) any filter that agrees with it on subcarrier m": [(r"*$\check g_m^{r,u}[l]$", 2), *bank],
+        "(b) any filter that agrees with it on subcarrier m": [("*$ǧ_m^{r,u}[l]$", 2), *bank],
         "(c) a low-rate equalizer after the decimator": [*bank, (r"*$\bar g_m^{r,u}[n]$", 2)],
     }
     for row, (note, blocks) in enumerate(rows.items()):

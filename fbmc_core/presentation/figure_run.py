@@ -37,6 +37,8 @@ class FigureRun:
                 figure.check_name(given)
         self._name, self._files = name, ["results.csv"]
         self._values = figure.values({key: namespace[key] for key in figure.parameters if key in namespace})
+        if self._values.get("user", 0) >= len(self._values.get("profiles", [""])):
+            raise InputError(f"user must be from 0 to {len(self.profiles) - 1}, for these profiles; not {self.user}")
         self._out = Path(self.out).expanduser() if self.out else None
         if self._out and not self.overwrite:
             for file in (RESULTS, "results.csv", f"{name}.png", f"{name}.pdf"):

@@ -15,11 +15,14 @@ import numpy as np
 from .._checks import InputError, choice, integer, nearest
 from ..channel.profiles import load_profile
 from ..channel.taps import MAX_ANTENNAS
+from ..equalizers.stage2 import WINDOWS
+from ..waveform.prototypes import PROTOTYPES
 from .chapters import notebooks
 
 #: These say how and where a figure runs. They never change its results.
 EXECUTION = ("workers", "scheduler", "out", "overwrite")
-_RANGES = {"antennas": (1, MAX_ANTENNAS), "seed": (0, 2**63 - 1), "user": (0, None), "subcarrier": (0, None)}
+_RANGES = {"antennas": (1, MAX_ANTENNAS), "seed": (0, 2**63 - 1), "user": (0, None)}
+_CHOICES: dict[str, Any] = {"window": WINDOWS, "prototype": PROTOTYPES}
 _KINDS = {"int": "whole number", "float": "number", "str": "text", "bool": "truth value"}
 
 
@@ -53,6 +56,8 @@ class Parameter:
         if kind == "str" and isinstance(value, str | Path):
             if self.name in ("profile", "profiles"):
                 load_profile(value)
+            if self.name in _CHOICES:
+                choice(self.name, value, _CHOICES[self.name])
             return str(value)
         try:
             real = float(text)

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import InputError
-from .style import CYCLE, style_of
+from .style import CYCLE, style_of, variant_style
 
 RC: Any = {
     "figure.dpi": 110,
@@ -58,10 +58,13 @@ def panels(
     return figure, axes[: len(titles)]
 
 
-def plot_sweep(ax: Axes, results: xr.Dataset, variable: str = "sinr_db", **style: Any) -> None:
+def plot_sweep(
+    ax: Axes, results: xr.Dataset, variable: str = "sinr_db", *, variant: int | None = None, **style: Any
+) -> None:
     """Draw `variable` against the one dimension that is left beside ``scheme``, with its confidence interval.
 
-    `style` goes to Matplotlib, and overrides each scheme's own.
+    `variant` picks one of a series of styles, for curves that are settings of one scheme.
+    `style` goes to Matplotlib, and overrides the rest.
     """
     curves = [results.isel(scheme=i) for i in range(results.sizes["scheme"])] if "scheme" in results.dims else [results]
     for curve in curves:
@@ -71,15 +74,18 @@ def plot_sweep(ax: Axes, results: xr.Dataset, variable: str = "sinr_db", **style
         curve = curve.sortby(dims[0])
         x, y = curve[dims[0]].values, curve[variable].values.ravel()
         label = str(curve["scheme"].item()) if "scheme" in curve.coords else ""
-        (line,) = ax.plot(x, y, **(style_of(label) | {"label": label} if label else {"marker": "o"}) | style)
+        own = style_of(label) if variant is None and label else variant_style(variant or 0)
+        (line,) = ax.plot(x, y, **own | {"label": label} | style)
         if f"{variable}_low" in curve:
             low, high = (curve[f"{variable}_{side}"].values.ravel() for side in ("low", "high"))
-            if np.isfinite(low).all():
+            if not np.isinf(low).any():  # one trial has no finite interval
                 ax.vlines(x, low, high, color=line.get_color(), linewidth=1)
-                ax.fill_between(x, low, high, color=line.get_color(), alpha=0.12, linewidth=0)
+                band = (low > 0) | (variable != "ber")  # an error rate's interval may reach down to 0
+                ax.fill_between(x, low, high, where=band, color=line.get_color(), alpha=0.12, linewidth=0)
         if dims[0] == "antennas":
             ax.set_xscale("log", base=2)
-            ax.set_xticks(x, [str(size) for size in x])
+            ticks = x[::2] if len(x) > 6 and len(ax.figure.axes) > 1 else x
+            ax.set_xticks(ticks, [str(size) for size in ticks])
             ax.minorticks_off()
         elif x.dtype.kind == "i":
             ax.xaxis.set_major_locator(MaxNLocator(integer=True))

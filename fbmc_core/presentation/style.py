@@ -20,7 +20,13 @@ _FAMILIES = {
     "Method 1": (GREY, "<"),
     "Method 2": (GREY, ">"),
 }
-_OTHERS = (("#882255", "P"), ("#999933", "X"), ("#332288", "h"), ("#44AA99", "p"))
+_OTHERS = (("#882255", "P"), ("#999933", "X"), ("#332288", "h"), ("#44AA99", "p"), ("#CC6677", "d"))  # Paul Tol's
+
+
+def variant_style(index: int) -> dict[str, Any]:
+    """For settings of one scheme: colours and markers that no scheme of the paper has."""
+    color, marker = _OTHERS[index % len(_OTHERS)]
+    return {"color": color, "marker": marker, "linestyle": "-" if index < len(_OTHERS) else "--"}
 
 
 def style_of(label: str) -> dict[str, Any]:
@@ -29,5 +35,5 @@ def style_of(label: str) -> dict[str, Any]:
     color, marker = _FAMILIES.get(family, _OTHERS[zlib.crc32(family.encode()) % len(_OTHERS)])
     taps = re.search(r"(\d+) tap", label)
     count = int(taps[1]) if taps else 5
-    line = ":" if family == "High-rate" else "-" if count == 5 else "--" if count < 5 else "-."
+    line = ":" if family == "High-rate" or "Lg =" in label else "-" if count == 5 else "--" if count < 5 else "-."
     return {"color": color, "marker": marker, "linestyle": line, "markerfacecolor": color if count == 5 else "white"}

@@ -60,6 +60,12 @@ class FilterBank:
         """The length of a frame of N OQAM symbols: (N − 1)M/2 + κM samples."""
         return (integer("symbols", symbols) - 1) * self.subcarriers // 2 + self.pulse.size
 
+    def decimation(self, ratio: int) -> int:
+        """D1 = M/`ratio`, for an even ratio that divides M."""
+        if integer("the ratio M/D1", ratio, 2) % 2 or self.subcarriers % ratio:
+            raise InputError(f"the ratio M/D1 must be even and divide M = {self.subcarriers}, as 2 does; not {ratio}")
+        return self.subcarriers // ratio
+
     def phases(self, symbols: int) -> Array:
         """The OQAM phases j^(m+n), shape ``(subcarriers, symbols)``."""
         return _phases(self.subcarriers, symbols)
