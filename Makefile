@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+
+.PHONY: book test test-browser test-install lint lab notebooks bench clean
+
+book: $(READY)  ## execute every chapter and build _build/html
+	$(BIN)/fbmc book
+
+test: $(READY)  ## pytest, then every chapter against its stored outputs
+	$(BIN)/pytest -q -n 2 tests
+	$(BIN)/pytest -q -n 2 --dist loadscope --nbval book
+
+test-browser: book  ## the site and JupyterLab in Chromium, which must be on PATH or named in CHROMIUM
+	$(BIN)/pytest -q -n 2 -m browser tests
+
+test-install: $(READY)  ## the wheel and a git install, each in a new environment
+	$(BIN)/pytest -q -m install tests
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(READY)  ## the chapters in JupyterLab
+	$(BIN)/jupyter lab --notebook-dir=book book/index.ipynb
+
+notebooks: $(READY)  ## store fresh outputs in the chapters whose results changed
+	$(BIN)/python -m fbmc_core.presentation.refresh
+
+bench: $(READY)
+	$(BIN)/python benchmarks/run.py
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -r requirements.txt
+	$(BIN)/pip install -q --no-deps -e .
+	touch $@

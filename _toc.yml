@@ -1,0 +1,48 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The method
+    chapters:
+      - file: book/fbmc-oqam
+      - file: book/uplink
+      - file: book/stage1
+      - file: book/stage2
+  - caption: Why it works
+    chapters:
+      - file: book/proposition1
+      - file: book/causes
+      - file: book/proposition2
+      - file: book/sinr-analysis
+      - file: book/appendix-b
+      - file: book/appendix-c
+      - file: book/complexity
+  - caption: The paper's results
+    chapters:
+      - file: book/sir-vs-taps
+      - file: book/sinr-theory
+      - file: book/sinr-vs-antennas
+      - file: book/sinr-vs-snr
+      - file: book/mse-vs-snr
+      - file: book/scorecard
+      - file: book/assumptions
+  - caption: Use it
+    chapters:
+      - file: book/own-channels
+  - caption: Beyond the paper (ours)
+    chapters:
+      - file: book/joint-mmse
+      - file: book/cheap-repairs
+      - file: book/downlink
+      - file: book/many-cells
+      - file: book/bit-error-rate
+      - file: book/prototypes
+      - file: book/mobility
+  - caption: Reference
+    chapters:
+      - file: book/reference/notation
+      - file: book/reference/command-line
+      - file: book/reference/files
+      - file: book/reference/api
+      - file: book/reference/performance
+      - file: book/reference/extending
+      - file: book/reference/sources

@@ -1,0 +1,97 @@
+"""The committed chapters and the manual, without running the chapters."""
+
+import base64
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+import fbmc_core as fb
+from fbmc_core import presentation
+from fbmc_core._checks import ChapterError
+from fbmc_core.presentation import chapters, cli
+from fbmc_core.presentation.chapters import book_root, code_cells, notebooks, read_notebook
+
+ROOT = book_root()
+EACH_CHAPTER = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
+
+
+def tags(cell):
+    return cell.metadata.get("tags", [])
+
+
+@EACH_CHAPTER
+def test_chapter_is_committed_executed(path):
+    """nbval compares nothing, and passes, where a cell was never run."""
+    cells = code_cells(read_notebook(path))
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1)), "run make notebooks"
+    assert any(cell.outputs for cell in cells)
+    assert not [out for cell in cells for out in cell.outputs if out.output_type == "error"]
+
+
+@EACH_CHAPTER
+def test_chapter_keeps_the_books_rules(path):
+    book = read_notebook(path)
+    assert f"book/{path.stem}\n" in (ROOT / "_toc.yml").read_text("utf-8")
+    assert path.stat().st_size < 600_000
+    for cell in code_cells(book):
+        if any("image/png" in output.get("data", {}) for output in cell.outputs):
+            assert cell.metadata.mystnb.figure.caption and cell.metadata.mystnb.image.alt
+        unchecked = [tag for tag in tags(cell) if tag.startswith("nbval")]
+        assert not unchecked or {"explorer", "timing"} & set(tags(cell))
+        assert ("explore(" in cell.source) == ("explorer" in tags(cell))
+    prose = "\n".join(cell.source for cell in book.cells if cell.cell_type == "markdown")
+    assert prose.count("<details") == prose.count("</details>")
+    assert path.stem in ("index", "scorecard") or prose.count("<summary>Solution") in (2, 3)
+
+
+def test_readme_shows_the_front_pages_picture():
+    (cell,) = [cell for cell in read_notebook(ROOT / "book/index.ipynb").cells if "headline" in tags(cell)]
+    assert (ROOT / "book/headline.png").read_bytes() == base64.b64decode(cell.outputs[0].data["image/png"])
+
+
+def test_readme_example_runs_and_its_links_exist():
+    readme, names = (ROOT / "README.md").read_text("utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], names)
+    assert (names["s_hat"] * names["s"] > 0).all()
+    assert all((ROOT / link).exists() for link in re.findall(r"\]\((.*?)\)", readme))
+
+
+def test_manual_covers_the_interface():
+    api = (ROOT / "book/reference/api.md").read_text("utf-8")
+    assert [name for name in [*fb.__all__, *presentation.__all__] if not re.search(rf"[.`]{name}\b", api)] == []
+    manual = (ROOT / "book/reference/command-line.md").read_text("utf-8")
+    commands = cli.parser()._subparsers._group_actions[0].choices.values()
+    options = {option for command in commands for option in re.findall(r"--[a-z-]+", command.format_usage())}
+    assert len(options) > 25 and [option for option in options if option not in manual] == []
+
+
+def write_notebook(path, code):
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)], metadata=kernel), path)
+    return path
+
+
+def test_a_change_in_the_package_executes_chapters_again(tmp_path):
+    shutil.copytree(ROOT / "fbmc_core", tmp_path / "fbmc_core", ignore=shutil.ignore_patterns("__pycache__"))
+    write_notebook(tmp_path / "a.ipynb", "import os; print(os.urandom(8).hex())")
+    code = "from pathlib import Path; from fbmc_core.presentation.chapters import execute\n"
+    code += "print(execute([path := Path('a.ipynb')], Path('cache'))[path].cells[0].outputs[0].text)"
+
+    def output():
+        return subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path)
+
+    first = output()
+    assert output() == first
+    with open(tmp_path / "fbmc_core/equalizers/stage2.py", "a") as file:
+        file.write("# changed\n")
+    assert output() != first
+
+
+@pytest.mark.parametrize("code", ["1 / 0", "import warnings; warnings.warn('by zero')"])
+def test_a_failure_or_warning_in_a_chapter_stops_the_build(tmp_path, code):
+    with pytest.raises(ChapterError, match="by zero"):
+        chapters.execute([write_notebook(tmp_path / "a.ipynb", code)], tmp_path / "cache")
