@@ -203,7 +203,8 @@ def test_live_explorer_in_jupyterlab(browser, lab):
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     page.evaluate("""() => {
         const notebook = jupyterapp.shell.currentWidget.content;
-        return notebook.scrollToItem(notebook.widgets.findIndex(c => c.model.sharedModel.source.startsWith("explore(")));
+        const index = notebook.widgets.findIndex(cell => cell.model.sharedModel.source.startsWith("explore("));
+        return notebook.scrollToItem(index);
     }""")
     readout, charts = page.locator(".fbmc-explorer .readout"), page.locator(".fbmc-explorer .charts")
     expect(readout).to_contain_text(f"SIR: {sir(fb.TwoStage(5, 128), 'ETU', 16)[0]:.1f} dB", timeout=60_000)

@@ -148,4 +148,4 @@ def test_format_1_still_opens(data, tmp_path):
     assert results.profile.values.tolist() == ["EVA", "ETU"] and len(results.data_vars) == 11
     parts = results.isi + results.ici + results.inter_user + results.noise
     xr.testing.assert_allclose(results.sinr_db, 10 * np.log10(results.signal / parts))
-    assert results.sinr_db.sel(scheme="Two-stage, 5 taps", snr_db=20, user=1).item() == pytest.approx(FIXTURE, abs=1e-4)
+    assert results.sinr_db.sel(scheme="Two-stage, 5 taps", snr_db=20, user=1).item() == pytest.approx(30.1002, abs=1e-4)
