@@ -24,8 +24,12 @@ sphinx:
     - sphinx.ext.napoleon
   config:
     html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [book.js]
     html_theme_options:
       navbar_persistent: []
+      # Chapters are short, and their code needs the width.
+      secondary_sidebar_items: {"**": []}
     html_context:
       default_mode: auto
     myst_heading_anchors: 3

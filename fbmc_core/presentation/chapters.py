@@ -71,7 +71,7 @@ def _run(path: Path, store: Path) -> str:
 
     book, started = read_notebook(path), time.monotonic()
     environment = os.environ | _ONE_THREAD | {STATIC_VARIABLE: "1", "FBMC_PROGRESS": "0"}
-    client = NotebookClient(book, timeout=1800, coalesce_streams=True, extra_arguments=["--log-level=ERROR"])
+    client = NotebookClient(book, timeout=1800, coalesce_streams=True, extra_arguments=["--log-level=CRITICAL"])
     with tempfile.TemporaryDirectory() as folder:
         try:
             client.execute(cwd=folder, env=environment)

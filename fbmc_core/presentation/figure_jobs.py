@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 import shutil
 import sys
 from collections.abc import Mapping
@@ -108,7 +109,6 @@ class _Job:
         from nbclient.exceptions import DeadKernelError
 
         logging.getLogger("papermill").setLevel(logging.ERROR)
-        os.environ.setdefault("FBMC_PROGRESS", "1")
         try:
             book = papermill.execute_notebook(
                 self.figure.path,
@@ -117,7 +117,7 @@ class _Job:
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 stderr_file=sys.stderr,
-                extra_arguments=["--log-level=ERROR"],
+                extra_arguments=["--log-level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:
             if error.ename != "InputError":
@@ -128,7 +128,7 @@ class _Job:
         except DeadKernelError:
             raise ChapterError("the run was stopped or ran out of memory; the same command resumes it") from None
         for cell in code_cells(book):
-            cell.outputs = [output for output in cell.outputs if "trial" not in _stderr(output)]  # the progress bars
+            cell.outputs = [output for output in cell.outputs if not _is_progress(output)]
             if "injected-parameters" in cell.metadata.get("tags", []):  # running the copy again writes no files
                 lines = cell.source.splitlines()
                 cell.source = "\n".join(line for line in lines if not line.startswith(("out = ", "overwrite = ")))
@@ -144,5 +144,8 @@ class _Job:
         return [self.folder / Path(file).name for file in json.loads(attributes.get("files", "[]"))]
 
 
-def _stderr(output: Any) -> str:
-    return output.text if output.get("name") == "stderr" else ""
+def _is_progress(output: Any) -> bool:
+    """Bars belong in the terminal and not in the stored notebook. Warnings stay."""
+    if output.get("name") != "stderr":
+        return False
+    return all(re.search(r"^\s*$|trial(/s)?\]|^Resuming after", line) for line in output.text.splitlines())

@@ -1,6 +1,7 @@
 """A figure notebook's side of a run: its checked parameters, and its files."""
 
 import json
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,7 +27,7 @@ class FigureRun:
         namespace: The notebook's ``globals()``, after the parameters cell.
 
     Attributes:
-        sweep: The keywords for a sweep: trials, seed, workers, scheduler and checkpoints.
+        sweep: The keywords for a sweep: trials, seed, workers, scheduler, checkpoints and progress.
     """
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
@@ -46,6 +47,7 @@ class FigureRun:
                     raise InputError(f"{self._out / file} exists already; choose another out, or set overwrite to True")
         self.sweep: dict[str, Any] = {key: self._values[key] for key in ("trials", "seed", "workers", "scheduler")}
         self.sweep["checkpoints"] = self._out / ".checkpoints" if self._out else None
+        self.sweep["progress"] = True if self._out and os.environ.get("FBMC_PROGRESS") != "0" else None
 
     def __getattr__(self, name: str) -> Any:
         if name not in self.__dict__.get("_values", ()):

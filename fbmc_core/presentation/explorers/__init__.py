@@ -92,7 +92,7 @@ _ALL = [
         ],
         [
             Chart(
-                "Response at one antenna", _OFFSET, "Phase (degrees)", range(-4, 5, 2), range(-90, 91, 45), (-4.5, 4.5)
+                "Response at one antenna", _OFFSET, "Phase (degrees)", range(-4, 5, 2), range(-20, 61, 20), (-4.5, 4.5)
             ),
             Chart("Error over all antennas", _OFFSET, "Power (dB)", range(-4, 5, 2), range(-100, 21, 20), (-4.5, 4.5)),
         ],

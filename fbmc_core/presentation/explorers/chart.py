@@ -20,7 +20,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 104, 690, 54, 440
 
 @dataclass(frozen=True)
 class Series:
-    """Points, drawn by `kind` as a line, dashed, marked (a line with dots), dots, a spot or bars."""
+    """Points, drawn by `kind` as a line, dashed, marked (a line with marks), marks, dots, a spot or bars."""
 
     x: ArrayLike
     y: ArrayLike
@@ -76,7 +76,7 @@ class Chart:
             steps = [f"{a} {b}".replace(" -", "-") for a, b in zip(np.diff(x), np.diff(y), strict=True)]
             line = f"M{x[0]} {y[0]}l0 0 " + " ".join(steps)
             dots = f"M{x[0]} {y[0]}h0" + "".join(f"m{step}h0" for step in steps)
-            single = {series.kind: dots if series.kind in ("dots", "spot") else line}
+            single = {series.kind: dots if series.kind in ("dots", "marks", "spot") else line}
             shapes = {"line": line, "marks": dots} if series.kind == "marked" else single
         return "".join(f"<path class='{kind}' stroke='{series.color}' d='{d}'/>" for kind, d in shapes.items())
 

@@ -164,5 +164,6 @@ def trade_off(antennas: int, snr_db: float, work: str) -> View:
         kind = "dashed" if slow else "spot" if len(points) == 1 else "marked"
         x, y = np.transpose(points)
         series.append(Series(x, y, color, f"{name}, as in the paper" if slow else name, kind))
+        series += [Series(x, y, color, kind="marks")] if slow else []
     named = {scheme.label: value for scheme, value in zip(_TRADE_OFF, sinr, strict=True)}
     return View([series], {label: named[label] for label in ("Single-tap", "Multi-tap, 5 taps", "Two-stage, 5 taps")})
