@@ -18,6 +18,7 @@ from .stage2 import MAX_TAPS, WINDOWS, first_tap, tap_spacing, with_taps
 _MAX_SPAN = 4096  # taps × channel taps
 _NEGLIGIBLE = 1e-4  # an interference mode this far below the noise is ignored; the loss is of second order
 _MAX_SNR = 1e13  # over the whole array; beyond it double precision cannot resolve the noise
+_CACHE_ANTENNAS = 32
 
 
 @dataclass(frozen=True)
@@ -75,12 +76,21 @@ class JointMMSE:
 
         w = np.empty((len(rows), users, antennas, self.taps), complex)
         for row, m in zip(w, rows, strict=True):
-            baseband = (h * to_baseband(bank, np.arange(length), m)).swapaxes(0, 1)
-            # One row for each mode and user, the wanted symbols first; Re(wᵀa) is a real dot product with conj(a).
-            a = (baseband.reshape(-1, length) @ modes).conj().reshape(len(modes) * users, -1).view(float)
+            a = _responses(h, modes * to_baseband(bank, np.arange(length), m)[:, None])
             taps = _ridge(a, users, noise).view(complex).reshape(users, antennas, -1) @ whitener.T
             row[:] = taps * to_baseband(bank, delay - spacing * np.arange(self.taps), m)
         return Equalizer(bank, w, spacing, delay, subcarrier)
+
+
+def _responses(h: Array, modes: Array) -> Array:
+    """One real row for each mode and user, the wanted symbols first. Re(wᵀa) is a real dot product with conj(a)."""
+    (antennas, users, length), (count, _, taps) = h.shape, modes.shape
+    a, matrix = np.empty((count, users, antennas, taps), complex), np.hstack(list(modes))
+    for r in range(0, antennas, _CACHE_ANTENNAS):
+        block = h[r : r + _CACHE_ANTENNAS].reshape(-1, length) @ matrix
+        np.conjugate(block, out=block)
+        a[:, :, r : r + _CACHE_ANTENNAS] = block.reshape(-1, users, count, taps).transpose(2, 1, 0, 3)
+    return a.reshape(count * users, -1).view(float)
 
 
 def _ridge(a: Array, wanted: int, noise: float) -> Array:
