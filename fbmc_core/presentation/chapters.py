@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable
-from importlib import metadata
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +47,8 @@ def execute(paths: Iterable[Path], cache: Path) -> dict[Path, Any]:
     Outputs are kept in `cache` under a digest of the notebook's code, the whole package and every installed version.
     Only a change of prose leaves them valid.
     """
+    # On a new machine Matplotlib lists the fonts, and says so if that is slow. In a chapter, that would be a warning.
+    import_module("matplotlib.font_manager")
     installed = sorted(f"{d.name} {d.version}" for d in metadata.distributions())
     books = {path: read_notebook(path) for path in paths}
     stores = {
