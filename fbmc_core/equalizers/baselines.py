@@ -7,14 +7,14 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, fits_memory, integer
+from .._checks import Array, InputError, fits_memory
 from ..channel.profiles import ProfileLike, load_profiles, stack_powers
 from ..channel.taps import check_length, frequency_response
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import to_baseband
 from .combining import LinearScheme, combine, per_subcarrier_channel
 from .equalizer import Equalizer, select
-from .stage2 import MAX_TAPS, first_tap, tap_matrix, with_taps
+from .stage2 import TappedScheme, first_tap, tap_matrix, with_taps
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class SingleTap(LinearScheme):
 
 
 @dataclass(frozen=True)
-class MultiTap(LinearScheme):
+class MultiTap(TappedScheme):
     """L centred taps, M/2 apart, that meet the ZF or MMSE matrix at L frequencies of each subcarrier.
 
     The frequencies are 2πm/M + (4π/M)·i/(L + 1), for i = −(L − 1)/2 … (L − 1)/2.
@@ -49,12 +49,6 @@ class MultiTap(LinearScheme):
         taps: L.
         criterion, timing_offset: As for `SingleTap`.
     """
-
-    taps: int = 5
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        integer("taps", self.taps, 1, MAX_TAPS)
 
     @property
     def label(self) -> str:
@@ -76,7 +70,7 @@ class MultiTap(LinearScheme):
 
 
 @dataclass(frozen=True)
-class SingleTapPDP(LinearScheme):
+class SingleTapPDP(TappedScheme):
     """Single-tap combining, then for each user a filter that inverts the power delay profile.
 
     With many antennas, single-tap combining leaves the profile itself as the channel. Its inverse is designed
@@ -86,12 +80,6 @@ class SingleTapPDP(LinearScheme):
         taps: The length of that filter.
         criterion, timing_offset: As for `SingleTap`.
     """
-
-    taps: int = 5
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        integer("taps", self.taps, 1, MAX_TAPS)
 
     @property
     def label(self) -> str:

@@ -29,7 +29,18 @@ _CACHE_VALUES = 2**17
 
 
 @dataclass(frozen=True)
-class TwoStage(LinearScheme):
+class TappedScheme(LinearScheme):
+    """A scheme with a chosen number of low-rate taps."""
+
+    taps: int = 5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        integer("taps", self.taps, 1, MAX_TAPS)
+
+
+@dataclass(frozen=True)
+class TwoStage(TappedScheme):
     r"""The paper's scheme (Section III): `HighRate`, then taps that imitate it after the analysis bank.
 
     With least squares, the taps of each subcarrier, user and antenna minimise
@@ -47,7 +58,6 @@ class TwoStage(LinearScheme):
         length, alpha, criterion, timing_offset: As for `HighRate`.
     """
 
-    taps: int = 5
     decimation: int | None = None
     _: KW_ONLY
     window: str = "centred"
@@ -57,7 +67,6 @@ class TwoStage(LinearScheme):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        integer("taps", self.taps, 1, MAX_TAPS)
         choice("window", self.window, WINDOWS)
         choice("method", self.method, METHODS)
 
