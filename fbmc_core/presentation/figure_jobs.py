@@ -75,7 +75,8 @@ class _Job:
         self.notebook = f"{self.figure.name}.ipynb"
 
     def is_done(self) -> bool:
-        return self._earlier().get("run_digest") == self.digest and all(map(Path.exists, self._files(self._earlier())))
+        earlier = self._earlier()
+        return earlier.get("run_digest") == self.digest and all(map(Path.exists, self._files(earlier)))
 
     def check_folder(self) -> None:
         if self.folder.exists() and not self.folder.is_dir():

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,6 +74,7 @@ class Frame:
         shape = (self.h.shape[1], bank.subcarriers, symbols * pam_levels(order)[0])
         self.bits: Array = rng.integers(2, size=shape, dtype=np.uint8)
         self.sent: Array = qam_to_oqam(bits_to_qam(self.bits, order))
+        self._by_prefix: dict[int | None, tuple[Array, Array]] = {}  # None stands for FBMC
 
     def estimates(self, equalizer: Receiver | OFDMEqualizer, snr_db: float) -> Array:
         """What the equalizer makes of the frame, ``(users, subcarriers, symbols)``."""
@@ -95,14 +95,10 @@ class Frame:
         return lambda snr_db: signal + noise_power(snr_db) ** 0.5 * noise
 
     def _received(self, equalizer: Receiver | OFDMEqualizer) -> tuple[Array, Array]:
-        if isinstance(equalizer, OFDMEqualizer):
-            return self._with_noise(ofdm_modulate(oqam_to_qam(self.sent), equalizer.prefix))
-        return self._fbmc
-
-    @cached_property
-    def _fbmc(self) -> tuple[Array, Array]:
-        return self._with_noise(self.bank.modulate(self.sent))
-
-    def _with_noise(self, x: Array) -> tuple[Array, Array]:
-        y = propagate(x, self.h)
-        return y, complex_normal(self._noise_seed, y.shape)
+        """The signal and the unit noise at the antennas. Each waveform passes the channel once."""
+        prefix = equalizer.prefix if isinstance(equalizer, OFDMEqualizer) else None
+        if prefix not in self._by_prefix:
+            x = self.bank.modulate(self.sent) if prefix is None else ofdm_modulate(oqam_to_qam(self.sent), prefix)
+            y = propagate(x, self.h)
+            self._by_prefix[prefix] = y, complex_normal(self._noise_seed, y.shape)
+        return self._by_prefix[prefix]
