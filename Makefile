@@ -26,7 +26,7 @@ lab: $(READY)  ## the chapters in JupyterLab
 	$(BIN)/jupyter lab --notebook-dir=book book/index.ipynb
 
 notebooks: $(READY)  ## store fresh outputs in the chapters whose results changed
-	$(BIN)/python -m fbmc_core.presentation.refresh
+	$(BIN)/python -m fbmc_core.command.refresh
 
 bench: $(READY)
 	$(BIN)/python benchmarks/run.py

@@ -4,7 +4,7 @@ copyright: "2026"
 only_build_toc_files: true
 exclude_patterns: [".*", "**/.*", _build, results]
 
-# Every chapter is executed in every build, by the extension fbmc_core.presentation.website below.
+# Every chapter is executed in every build, by the extension fbmc_core.command.website below.
 # Jupyter Book's own execution is off because its cache does not notice changes in the package.
 execute:
   execute_notebooks: "off"
@@ -20,7 +20,7 @@ launch_buttons:
 sphinx:
   recursive_update: true
   extra_extensions:
-    - fbmc_core.presentation.website
+    - fbmc_core.command.website
     - sphinx-mathjax-offline
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon

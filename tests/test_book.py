@@ -12,8 +12,8 @@ import pytest
 import fbmc_core as fb
 from fbmc_core import presentation
 from fbmc_core._checks import ChapterError
-from fbmc_core.presentation import chapters, cli
-from fbmc_core.presentation.chapters import book_root, code_cells, notebooks, read_notebook
+from fbmc_core.command import chapters, cli
+from fbmc_core.command.chapters import book_root, code_cells, notebooks, read_notebook
 
 ROOT = book_root()
 EACH_CHAPTER = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
@@ -78,7 +78,7 @@ def write_notebook(path, code):
 def test_a_change_in_the_package_executes_chapters_again(tmp_path):
     shutil.copytree(ROOT / "fbmc_core", tmp_path / "fbmc_core", ignore=shutil.ignore_patterns("__pycache__"))
     write_notebook(tmp_path / "a.ipynb", "import os; print(os.urandom(8).hex())")
-    code = "from pathlib import Path; from fbmc_core.presentation.chapters import execute\n"
+    code = "from pathlib import Path; from fbmc_core.command.chapters import execute\n"
     code += "print(execute([path := Path('a.ipynb')], Path('cache'))[path].cells[0].outputs[0].text)"
 
     def output():

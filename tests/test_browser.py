@@ -19,7 +19,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import fbmc_core as fb
-from fbmc_core.presentation.chapters import book_root, notebooks
+from fbmc_core.command.chapters import book_root, notebooks
 
 pytestmark = pytest.mark.browser
 ROOT = book_root()

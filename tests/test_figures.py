@@ -111,7 +111,7 @@ def test_results_are_kept_and_papermill_agrees(fbmc, tmp_path, scripts):
 
 
 def test_all_skips_what_it_has_finished(fbmc, tmp_path, monkeypatch):
-    from fbmc_core.presentation import figure_jobs
+    from fbmc_core.command import figure_jobs
 
     monkeypatch.setattr(figure_jobs, "figures", lambda: {name: figures()[name] for name in ("sir-vs-taps", "downlink")})
     call = ("figure", "all", "--preset", "paper", "-p", "trials", 2, "-p", "taps", 5, "--out", tmp_path)

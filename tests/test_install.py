@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from fbmc_core.presentation.chapters import book_root, notebooks
+from fbmc_core.command.chapters import book_root, notebooks
 
 pytestmark = pytest.mark.install
 ROOT = book_root()

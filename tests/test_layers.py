@@ -1,4 +1,7 @@
 import ast
+import subprocess
+import sys
+from importlib import import_module
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -7,7 +10,7 @@ import pytest
 import fbmc_core
 
 ROOT = Path(fbmc_core.__file__).parents[1]
-LAYERS = ["waveform", "channel", "equalizers", "analysis", "simulation", "presentation"]
+LAYERS = ["waveform", "channel", "equalizers", "analysis", "simulation", "presentation", "command"]
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])
@@ -22,3 +25,13 @@ def test_a_layer_imports_only_from_earlier_ones(layer):
         if isinstance(node, ast.ImportFrom) and node.level
     }
     assert names and not names & set(LAYERS[LAYERS.index(layer) + 1 :])
+
+
+@pytest.mark.parametrize("name", ["chapters", "cli", "evaluate", "figure_jobs", "refresh", "website"])
+def test_moved_modules_answer_to_their_earlier_names(name):
+    assert import_module(f"fbmc_core.presentation.{name}") is import_module(f"fbmc_core.command.{name}")
+
+
+def test_a_moved_module_still_runs_as_a_program():
+    command = [sys.executable, "-m", "fbmc_core.presentation.refresh", "absent.ipynb"]
+    assert "absent.ipynb" in subprocess.run(command, capture_output=True, text=True).stderr

@@ -19,7 +19,7 @@ from ..channel.profiles import load_profile
 from ..channel.taps import MAX_ANTENNAS
 from ..equalizers.stage2 import WINDOWS
 from ..waveform.prototypes import PROTOTYPES
-from .chapters import notebooks
+from .book import notebooks
 from .reading_flags import parse_reading, reading_options
 
 #: These say how and where a figure runs. They never change its results.

@@ -20,9 +20,9 @@ from ..channel.files.reading import Reading, list_files, read_files
 from ..channel.timing import timing_of
 from ..equalizers.equalizer import select
 from ..equalizers.scheme import depends_on_snr, design
+from ..presentation.reading_flags import reading_options
+from ..presentation.tables import print_table
 from ..simulation.backends import results as run_trials
-from .reading_flags import reading_options
-from .tables import print_table
 
 SCHEMES: dict[str, Callable[..., Any]] = {
     "single-tap": fb.SingleTap,

@@ -14,10 +14,10 @@ from .._version import __version__
 from ..channel.profiles import SAMPLE_RATE
 from ..equalizers.combining import CRITERIA
 from ..equalizers.stage2 import WINDOWS
+from ..presentation.reading_flags import Parser, add_reading_flags
 from ..waveform.prototypes import PROTOTYPES
 from .evaluate import SCHEMES, evaluate
-from .profile_command import profile
-from .reading_flags import Parser, add_reading_flags
+from .profile import profile
 
 
 def parser() -> argparse.ArgumentParser:

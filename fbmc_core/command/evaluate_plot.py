@@ -7,9 +7,9 @@ import numpy as np
 
 from .._checks import Array, InputError
 from ..channel.sets import measured_profiles
+from ..presentation.plots import add_legend, panels
+from ..presentation.style import BLACK, GREY, style_of
 from ..simulation.storage import atomic
-from .plots import add_legend, panels
-from .style import BLACK, GREY, style_of
 
 _FORMATS = (".png", ".pdf", ".svg")
 

@@ -1,4 +1,4 @@
-"""Store fresh outputs in the checkout's notebooks: `python -m fbmc_core.presentation.refresh [NOTEBOOK ...]`."""
+"""Store fresh outputs in the checkout's notebooks: `python -m fbmc_core.command.refresh [NOTEBOOK ...]`."""
 
 import base64
 import sys

@@ -16,11 +16,11 @@ import nbformat
 from .._checks import ChapterError, InputError, nearest
 from ..channel.files.reading import list_files
 from ..channel.profiles import profile_file
+from ..presentation.figure_run import RESULTS
+from ..presentation.parameters import EXECUTION, Figure, figures, find_figure
 from ..simulation.fingerprint import fingerprint
 from ..simulation.storage import atomic, load_results, save_results
 from .chapters import code_cells, read_notebook
-from .figure_run import RESULTS
-from .parameters import EXECUTION, Figure, figures, find_figure
 
 
 def list_figures() -> str:

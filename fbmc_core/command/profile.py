@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import InputError, hertz
 from ..channel.profiles import load_profile
-from .tables import print_table
+from ..presentation.tables import print_table
 
 
 def profile(args: Namespace) -> None:

@@ -1,4 +1,4 @@
-"""Find the book's notebooks, and execute them."""
+"""Execute the book's notebooks."""
 
 import json
 import os
@@ -14,23 +14,13 @@ import joblib
 import nbformat
 
 from .._checks import ChapterError
+from ..presentation.book import book_root as book_root
+from ..presentation.book import notebooks as notebooks
+from ..presentation.explorers import STATIC_VARIABLE
 from ..simulation.fingerprint import fingerprint
 from ..simulation.storage import atomic
-from .explorers import STATIC_VARIABLE
 
-_PACKAGE = Path(__file__).parents[1]
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-def book_root() -> Path:
-    """The folder with `_config.yml`: the checkout, or the copy inside an installed package."""
-    checkout = _PACKAGE.parent
-    return checkout if (checkout / "_toc.yml").exists() and (checkout / "book").is_dir() else _PACKAGE / "_book"
-
-
-def notebooks(root: Path | None = None) -> list[Path]:
-    folder = (root or book_root()) / "book"
-    return sorted(path for path in folder.rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 
 
 def read_notebook(path: Path) -> Any:
