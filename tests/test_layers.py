@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from importlib import import_module
@@ -35,3 +36,14 @@ def test_moved_modules_answer_to_their_earlier_names(name):
 def test_a_moved_module_still_runs_as_a_program():
     command = [sys.executable, "-m", "fbmc_core.presentation.refresh", "absent.ipynb"]
     assert "absent.ipynb" in subprocess.run(command, capture_output=True, text=True).stderr
+
+
+def test_no_module_reaches_into_anothers_private_members():
+    reached = []
+    for path in (ROOT / "fbmc_core").rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]
+        own = {node.attr for node in attributes if ast.unparse(node.value) == "self"} | {"_replace"}
+        own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        reached += [f"{path.name}: {ast.unparse(node)}" for node in attributes if node.attr not in own]
+    assert reached == []

@@ -15,6 +15,8 @@ from ..waveform.bank import FilterBank
 from ..waveform.spreading import split_spread_powers
 from ..waveform.transmux import responses, split_powers, to_baseband
 
+#: The parts of a symbol estimate, as results name them.
+POWERS = ("signal", "isi", "ici", "inter_user", "noise")
 _BATCH_VALUES = 2**19  # equivalent-channel taps held at a time
 
 

@@ -15,6 +15,7 @@ from tqdm import tqdm
 import fbmc_core as fb
 
 from .._checks import Array, InputError, integer, warn
+from ..analysis.link import POWERS
 from ..channel.band import band_of, covered, describe, well_inside
 from ..channel.files.reading import Reading, list_files, read_files
 from ..channel.timing import timing_of
@@ -23,6 +24,7 @@ from ..equalizers.scheme import depends_on_snr, design
 from ..presentation.reading_flags import reading_options
 from ..presentation.tables import print_table
 from ..simulation.backends import results as run_trials
+from ..waveform.bank import frame_step
 
 SCHEMES: dict[str, Callable[..., Any]] = {
     "single-tap": fb.SingleTap,
@@ -39,7 +41,6 @@ SCHEMES: dict[str, Callable[..., Any]] = {
 }
 #: These have limits of their own. Beyond them, the table of all schemes leaves them out with a warning.
 _LIMITED = ("joint-mmse", "fractional-multi-tap", "frequency-spreading", "single-tap-fse")
-_POWERS = ("signal", "isi", "ici", "inter_user", "noise")
 
 
 def evaluate(args: Namespace) -> None:
@@ -47,7 +48,7 @@ def evaluate(args: Namespace) -> None:
     integer("--taps", args.taps)
     integer("--workers", args.workers, 1, 1024)
     select(bank, args.subcarrier)
-    bank._step(args.decimation)
+    frame_step(bank, args.decimation)
     if args.plot:
         from .evaluate_plot import check_plot_file, plot_evaluation  # Matplotlib is slow to load
 
@@ -112,7 +113,7 @@ def _summary(powers: Array) -> dict[str, Array]:
     signal, isi, ici, inter_user, noise = parts = np.moveaxis(powers, -2, 0)
     interference = isi + ici + inter_user
     ratios = {"sinr_db": signal / (interference + noise), "sir_db": signal / interference}
-    return {key: 10 * np.log10(ratio) for key, ratio in ratios.items()} | dict(zip(_POWERS, parts, strict=True))
+    return {key: 10 * np.log10(ratio) for key, ratio in ratios.items()} | dict(zip(POWERS, parts, strict=True))
 
 
 def _hint_at_timing(name: str, schemes: dict[str, Any], bank: fb.FilterBank, h: Array, args: Namespace) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, finite, integer, numeric
-from ..waveform.bank import FilterBank
+from ..waveform.bank import FilterBank, check_frame, frame_step, real_symbols
 from ..waveform.transmux import pulse_correlation, to_baseband
 
 # The receiver works through this many antennas and symbols at a time, which bounds its memory.
@@ -44,7 +44,7 @@ class Equalizer:
         if w.ndim != 4 or len(w) != rows or w.size == 0:
             raise InputError(f"coefficients must have shape ({rows} subcarriers, users, antennas, taps), not {w.shape}")
         object.__setattr__(self, "coefficients", w.astype(complex, copy=False))
-        object.__setattr__(self, "spacing", self.bank._step(self.spacing or None, "spacing"))
+        object.__setattr__(self, "spacing", frame_step(self.bank, self.spacing or None, "spacing"))
         integer("delay", self.delay, -64 * self.bank.subcarriers, 64 * self.bank.subcarriers)
 
     def __repr__(self) -> str:
@@ -89,7 +89,7 @@ class Equalizer:
                     combined = (stacked @ a.swapaxes(0, 1)).reshape(size, memory + 1, self.users, -1)
                     for i in range(memory + 1):
                         d[..., n : n + count] += combined[:, i, :, memory - i : memory - i + count]
-        return self.bank._real_symbols(self._checked(d).swapaxes(0, 1))
+        return real_symbols(self._checked(d).swapaxes(0, 1))
 
     def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]:
         """Channel and filter in cascade, summed over the antennas.
@@ -167,5 +167,5 @@ def check_received(equalizer: Receiver, y: ArrayLike, symbols: int) -> Array:
     y = numeric("y", y)
     if y.ndim != 2 or len(y) != equalizer.antennas:
         raise InputError(f"y must have shape ({equalizer.antennas} antennas, samples), not {y.shape}")
-    equalizer.bank._check_frame(y, symbols)
+    check_frame(equalizer.bank, y, symbols)
     return y

@@ -7,7 +7,7 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._checks import Array, fits_memory
-from ..waveform.bank import FilterBank
+from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.transmux import pulse_correlation, to_baseband
 from .combining import per_subcarrier_channel, timed
 from .equalizer import ANTENNA_BLOCK, Equalizer, check_designed_for, check_received, select
@@ -103,7 +103,7 @@ class CombiningEqualizer(Equalizer):
                 combined = self._combined(y, count + memory, start)
                 for i in range(memory + 1):
                     d[..., n : n + count] += taps[..., i, None] * combined[..., memory - i : memory - i + count]
-        return self.bank._real_symbols(d.swapaxes(0, 1))
+        return real_symbols(d.swapaxes(0, 1))
 
     def _combined(self, y: Array, frames: int, start: int) -> Array:
         """The analysis bank and the combiner, ``(subcarriers, users, frames)``."""

@@ -15,8 +15,39 @@ from .stage2 import TappedScheme, tap_spacing, with_taps
 _MAX_CONDITION = 1e7  # the noise power is quadratic in the taps, so rounding grows with the square of this
 
 
+class _FrequencySampling(TappedScheme):
+    """The design that both schemes share. They differ in the spacing of the taps."""
+
+    def _interpolate(
+        self, spacing: int, bank: FilterBank, h: ArrayLike, snr_db: float | None, subcarrier: int | None
+    ) -> Equalizer:
+        h, rows, taps = per_subcarrier_channel(bank, h), select(bank, subcarrier), self.taps
+        fits_memory("an equalizer", (len(rows), *h.shape[:2], taps))
+        steps = 2 * np.arange(taps) - (taps - 1)  # the frequencies, in units of 1/(L + 1) subcarrier spacings
+        delays = spacing * (np.arange(taps) - taps // 2)
+        equations = np.exp(-2j * np.pi * np.outer(steps / (taps + 1), delays) / bank.subcarriers)
+        if np.linalg.cond(equations) > _MAX_CONDITION:
+            raise InputError(
+                f"{taps} taps that are only {spacing} of {bank.subcarriers} samples apart cannot be told from one "
+                "another within a subcarrier; use fewer taps or a larger decimation"
+            )
+        if subcarrier is None:
+            targets = self._shared_matrices(bank, h, snr_db, steps)
+        else:
+            targets = self._matrices_at(h, (rows + steps / (taps + 1)) / bank.subcarriers, snr_db)[:, None]
+        w = np.tensordot(np.linalg.inv(equations), targets, 1).transpose(1, 2, 3, 0)
+        w *= to_baseband(bank, -delays, rows)[:, None, None]
+        return Equalizer(bank, w, spacing, taps // 2 * spacing + self._timing, subcarrier)
+
+    def _shared_matrices(self, bank: FilterBank, h: Array, snr_db: float | None, steps: Array) -> Array:
+        """The matrices ``(taps, subcarriers, users, antennas)``. Neighbours share some, so five taps need 3M."""
+        whole, parts = np.divmod(steps, self.taps + 1)
+        grids = {part: self._matrices(bank, h, snr_db, None, part / (self.taps + 1)) for part in set(parts)}
+        return np.stack([np.roll(grids[part], -shift, axis=0) for shift, part in zip(whole, parts, strict=True)])
+
+
 @dataclass(frozen=True)
-class MultiTap(TappedScheme):
+class MultiTap(_FrequencySampling):
     """L centred taps, M/2 apart, that meet the ZF or MMSE matrix at L frequencies of each subcarrier.
 
     The frequencies are 2πm/M + (4π/M)·i/(L + 1), for i = −(L − 1)/2 … (L − 1)/2. It is a reconstruction of the
@@ -37,11 +68,11 @@ class MultiTap(TappedScheme):
         self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        return _interpolate(self, bank.subcarriers // 2, bank, h, snr_db, subcarrier)
+        return self._interpolate(bank.subcarriers // 2, bank, h, snr_db, subcarrier)
 
 
 @dataclass(frozen=True)
-class FractionalMultiTap(TappedScheme):
+class FractionalMultiTap(_FrequencySampling):
     r"""`MultiTap` with its taps D1 apart. It has two-stage's receiver, but no Stage 1 and no least squares.
 
     With W(ω) the ZF or MMSE matrix, the taps of subcarrier m solve, at each of `MultiTap`'s L frequencies,
@@ -68,33 +99,4 @@ class FractionalMultiTap(TappedScheme):
         self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        return _interpolate(self, tap_spacing(bank, self.decimation), bank, h, snr_db, subcarrier)
-
-
-def _interpolate(
-    scheme: TappedScheme, spacing: int, bank: FilterBank, h: ArrayLike, snr_db: float | None, subcarrier: int | None
-) -> Equalizer:
-    h, rows, taps = per_subcarrier_channel(bank, h), select(bank, subcarrier), scheme.taps
-    fits_memory("an equalizer", (len(rows), *h.shape[:2], taps))
-    steps = 2 * np.arange(taps) - (taps - 1)  # the frequencies, in units of 1/(L + 1) subcarrier spacings
-    delays = spacing * (np.arange(taps) - taps // 2)
-    equations = np.exp(-2j * np.pi * np.outer(steps / (taps + 1), delays) / bank.subcarriers)
-    if np.linalg.cond(equations) > _MAX_CONDITION:
-        raise InputError(
-            f"{taps} taps that are only {spacing} of {bank.subcarriers} samples apart cannot be told from one "
-            "another within a subcarrier; use fewer taps or a larger decimation"
-        )
-    if subcarrier is None:
-        targets = _shared_matrices(scheme, bank, h, snr_db, steps)
-    else:
-        targets = scheme._matrices_at(h, (rows + steps / (taps + 1)) / bank.subcarriers, snr_db)[:, None]
-    w = np.tensordot(np.linalg.inv(equations), targets, 1).transpose(1, 2, 3, 0)
-    w *= to_baseband(bank, -delays, rows)[:, None, None]
-    return Equalizer(bank, w, spacing, taps // 2 * spacing + scheme._timing, subcarrier)
-
-
-def _shared_matrices(scheme: TappedScheme, bank: FilterBank, h: Array, snr_db: float | None, steps: Array) -> Array:
-    """The matrices ``(taps, subcarriers, users, antennas)``. Neighbours share frequencies, so five taps need 3M."""
-    whole, parts = np.divmod(steps, scheme.taps + 1)
-    grids = {part: scheme._matrices(bank, h, snr_db, None, part / (scheme.taps + 1)) for part in set(parts)}
-    return np.stack([np.roll(grids[part], -shift, axis=0) for shift, part in zip(whole, parts, strict=True)])
+        return self._interpolate(tap_spacing(bank, self.decimation), bank, h, snr_db, subcarrier)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, finite
 from ..channel.taps import check_channel, check_length, frequency_response
-from ..waveform.bank import FilterBank
+from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.spreading import despread, spreading_bins, spreading_terms
 from .combining import LinearScheme, combine, timed
 from .equalizer import ANTENNA_BLOCK, check_designed_for, check_received, select
@@ -62,7 +62,7 @@ class SpreadingEqualizer:
                 windows = sliding_window_view(samples, size, axis=1)[:, ::half]
                 combined += self.coefficients[..., block] @ scipy.fft.fft(windows.transpose(2, 0, 1), axis=0)
             d[..., n : n + count] = despread(self.bank, combined)
-        return self.bank._real_symbols(d.swapaxes(0, 1))
+        return real_symbols(d.swapaxes(0, 1))
 
     def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]:
         """As `Equalizer.equivalent_channel`, but each of a subcarrier's bins has a channel of its own.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, integer
 from ..channel.taps import check_channel, check_length, convolve, frequency_response
-from ..waveform.bank import FilterBank
+from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.transmux import pulse_correlation, to_baseband
 from .combining import LinearScheme, combine, timed
 from .equalizer import check_received, select
@@ -48,7 +48,7 @@ class HighRateEqualizer:
         """Signals ``(antennas, samples)`` to real estimates ``(users, subcarriers, symbols)``, the delay removed."""
         y = check_received(self, y, symbols)
         x = sum(convolve(self.coefficients[:, r : r + 16], y[r : r + 16]) for r in range(0, self.antennas, 16))
-        return self.bank._real_symbols(self.bank.analyze(x, frames=symbols, start=self.delay))
+        return real_symbols(self.bank.analyze(x, frames=symbols, start=self.delay))
 
     def cascade(self, h: ArrayLike) -> Array:
         """G[l] ⋆ H[l] from l = 0 on, shape ``(users, users of h, length + taps − 1)``."""
@@ -110,17 +110,19 @@ class HighRate(LinearScheme):
     ) -> HighRateEqualizer:
         """Design for the channel ``(antennas, users, taps)``. The one filter serves all subcarriers."""
         select(bank, subcarrier)
-        spectrum, delay = self._spectrum(bank, h, snr_db)
+        spectrum, delay = stage1_spectrum(bank, h, self.length, self.alpha, self._timing, self._regularizer(snr_db))
         g = np.roll(scipy.fft.ifft(spectrum, axis=0, overwrite_x=True), delay, axis=0)
         return HighRateEqualizer(bank, g.transpose(1, 2, 0), delay + self._timing)
 
-    def _spectrum(self, bank: FilterBank, h: ArrayLike, snr_db: float | None) -> tuple[Array, int]:
-        """The frequency samples ``(length, users, antennas)`` before the delay is applied, and that delay."""
-        size = bank.subcarriers
-        length = size if self.length is None else integer("length (Lg ≥ M)", self.length, size, 32 * size)
-        h = check_length(check_channel(h), length, "an equalizer length", "use a length (or subcarriers)")
-        most = -(-2 * (h.shape[2] + length - 1) // size) - 1
-        name = f"alpha, with length {length} and {h.shape[2]} channel taps,"
-        alpha = length // size if self.alpha is None else integer(name, self.alpha, 0, most)
-        response = frequency_response(h, length, self._timing)
-        return combine(h, response, self._regularizer(snr_db)), alpha * size // 2
+
+def stage1_spectrum(
+    bank: FilterBank, h: ArrayLike, length: int | None, alpha: int | None, timing: int, regularizer: float
+) -> tuple[Array, int]:
+    """Stage 1's frequency samples ``(length, users, antennas)`` before its delay is applied, and that delay."""
+    size = bank.subcarriers
+    length = size if length is None else integer("length (Lg ≥ M)", length, size, 32 * size)
+    h = check_length(check_channel(h), length, "an equalizer length", "use a length (or subcarriers)")
+    most = -(-2 * (h.shape[2] + length - 1) // size) - 1
+    name = f"alpha, with length {length} and {h.shape[2]} channel taps,"
+    alpha = length // size if alpha is None else integer(name, alpha, 0, most)
+    return combine(h, frequency_response(h, length, timing), regularizer), alpha * size // 2

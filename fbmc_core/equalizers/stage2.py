@@ -16,11 +16,11 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, choice, fits_memory, integer, read_only
 from ..channel.taps import check_channel
-from ..waveform.bank import FilterBank
+from ..waveform.bank import FilterBank, frame_step
 from ..waveform.transmux import shifted_pulses, to_baseband
 from .combining import LinearScheme, timed
 from .equalizer import Equalizer, select
-from .stage1 import HighRate
+from .stage1 import stage1_spectrum
 
 METHODS = ("least-squares", "method-1", "method-2")
 WINDOWS = ("centred", "causal")
@@ -81,13 +81,12 @@ class TwoStage(TappedScheme):
         self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        spacing = tap_spacing(bank, self.decimation) if self.method == "least-squares" else bank._step(self.decimation)
+        spacing = (
+            tap_spacing(bank, self.decimation) if self.method == "least-squares" else frame_step(bank, self.decimation)
+        )
         h, rows = check_channel(h), select(bank, subcarrier)
         fits_memory("an equalizer", (len(rows), *h.shape[:2], self.taps))
-        stage1 = HighRate(
-            length=self.length, alpha=self.alpha, criterion=self.criterion, timing_offset=self.timing_offset
-        )
-        spectrum, delay = stage1._spectrum(bank, h, snr_db)
+        spectrum, delay = stage1_spectrum(bank, h, self.length, self.alpha, self._timing, self._regularizer(snr_db))
         first = first_tap(self.window, self.taps, spacing, delay)
         matrix = tap_matrix(bank, self.method, spacing, first, self.taps, len(spectrum))
         times = first + spacing * np.arange(self.taps)
@@ -113,7 +112,7 @@ def tap_spacing(bank: FilterBank, decimation: int | None) -> int:
             f"the default decimation M/4 does not fit {bank.subcarriers} subcarriers; "
             f"give a divisor of M/2 = {bank.subcarriers // 2}"
         )
-    return bank._step(bank.subcarriers // 4 if decimation is None else decimation)
+    return frame_step(bank, bank.subcarriers // 4 if decimation is None else decimation)
 
 
 def first_tap(window: str, taps: int, spacing: int, delay: int) -> int:

@@ -101,11 +101,6 @@ class Frame:
         wrong = qam_to_bits(oqam_to_qam(estimates), self.order) != self.bits[: len(estimates)]
         return wrong[:, self._counted].mean(axis=(1, 2))
 
-    def _at_any_snr(self, equalizer: Receiver | OFDMEqualizer) -> Callable[[float], Array]:
-        """The receiver is linear, so signal and noise pass through it once each, for all SNRs."""
-        signal, noise = (equalizer.receive(y, self.symbols) for y in self._received(equalizer))
-        return lambda snr_db: signal + noise_power(snr_db) ** 0.5 * noise
-
     def _received(self, equalizer: Receiver | OFDMEqualizer) -> tuple[Array, Array]:
         """The signal and the unit noise at the antennas. Each waveform passes the channel once."""
         prefix = equalizer.prefix if isinstance(equalizer, OFDMEqualizer) else None
@@ -114,3 +109,9 @@ class Frame:
             y = propagate(x, self.h)
             self._by_prefix[prefix] = y, complex_normal(self._noise_seed, y.shape)
         return self._by_prefix[prefix]
+
+
+def at_any_snr(frame: Frame, equalizer: Receiver | OFDMEqualizer) -> Callable[[float], Array]:
+    """`Frame.estimates` for many SNRs. The receiver is linear, so signal and noise pass through it once each."""
+    signal, noise = (equalizer.receive(y, frame.symbols) for y in frame._received(equalizer))
+    return lambda snr_db: signal + noise_power(snr_db) ** 0.5 * noise

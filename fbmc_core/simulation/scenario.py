@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, hertz, integer, number
-from ..channel.band import Band, band_of, with_band
+from ..channel.band import band_of, with_band
 from ..channel.estimation import estimate_channel
 from ..channel.fading import draw_channel
 from ..channel.profiles import PAPER_PROFILES, SAMPLE_RATE, Profile, ProfileLike, load_profiles
@@ -41,7 +41,6 @@ class Scenario:
     neighbours_db: Sequence[float] = ()
     reuse_pilots: bool = True
     channels: ArrayLike | None = field(default=None, repr=False)
-    _band: Band = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.bank, FilterBank):
@@ -54,8 +53,7 @@ class Scenario:
         elif np.size(self.neighbours_db):
             raise InputError("neighbouring cells are drawn from profiles, so they cannot go with channels")
         else:
-            object.__setattr__(self, "_band", band_of(self.channels))
-            object.__setattr__(self, "channels", with_band(check_set(self.channels), self._band))
+            object.__setattr__(self, "channels", with_band(check_set(self.channels), band_of(self.channels)))
             object.__setattr__(self, "profiles", measured_profiles(np.asarray(self.channels)))
         gains = tuple(number("neighbours_db", gain, -300, 100) for gain in np.ravel(self.neighbours_db).tolist())
         object.__setattr__(self, "neighbours_db", gains)
@@ -77,7 +75,7 @@ class Scenario:
         """
         if self.channels is not None:
             channels, tap = aligned_set(np.asanyarray(self.channels))
-            return replace(self, channels=with_band(channels, self._band)), tap
+            return replace(self, channels=with_band(channels, band_of(self.channels))), tap
         means = [round(float(np.arange(len(user.power)) @ user.power)) for user in self.users]
         delayed = [user.delayed(max(means) - mean) for user, mean in zip(self.users, means, strict=True)]
         return replace(self, profiles=delayed), max(means)
@@ -100,8 +98,9 @@ class Scenario:
             return heard
         return estimate_channel(heard, self.bank.subcarriers, snr_db, seed, pilots=self.pilots, taps=self.estimate_taps)
 
-    def _without_channels(self) -> "Scenario":
-        """What a trial needs beside its own realisation."""
-        light = copy(self)
-        object.__setattr__(light, "channels", None)
-        return light
+
+def without_channels(scenario: Scenario) -> Scenario:
+    """What a trial needs beside its own realisation."""
+    light = copy(scenario)
+    object.__setattr__(light, "channels", None)
+    return light

@@ -9,22 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, choice, fits_memory, integer, number, read_only
-from ..analysis.link import LinkPowers, downlink_powers, link_powers
-from ..channel.band import covered, well_inside, with_band
+from ..analysis.link import POWERS, LinkPowers, downlink_powers, link_powers
+from ..channel.band import Band, band_of, covered, well_inside, with_band
 from ..channel.sets import MeasuredProfiles, measured_profiles
 from ..channel.taps import MAX_ANTENNAS, check_channel
 from ..equalizers.precoder import Precoder
 from ..equalizers.scheme import depends_on_snr, design, label_of
-from .frames import CPOFDM, Frame
+from .frames import CPOFDM, Frame, at_any_snr
 from .moments import CONFIDENCE, Moments
 from .montecarlo import Execution, monte_carlo
-from .scenario import Scenario
+from .scenario import Scenario, without_channels
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Schemes: TypeAlias = Mapping[str, Any] | Iterable[Any]
-_POWERS = ("signal", "isi", "ici", "inter_user", "noise")
 
 
 def sweep_sinr(
@@ -60,7 +59,7 @@ def sweep_sinr(
         interval ``…_low`` to ``…_high``, and the mean ``signal``, ``isi``, ``ici``, ``inter_user`` and ``noise``.
     """
     grid, channels = _Grid.checked(schemes, scenario, antennas, snr_db)
-    size, band = grid.scenario.bank.subcarriers, grid.scenario._band
+    size, band = grid.scenario.bank.subcarriers, grid.band
     if subcarrier is None:
         subcarrier = size // 2 if channels is None else well_inside(band, size)
     covered(band, size, subcarrier := integer("subcarrier", subcarrier, 0, size - 1))
@@ -74,7 +73,7 @@ def sweep_sinr(
         raise InputError("a scheme lets no signal through for some user, so there is no SINR")
     variables = _interval("sinr_db", *moments.ratio_db([1, 0, 0, 0, 0], [0, 1, 1, 1, 1]))
     variables |= _interval("sir_db", *moments.ratio_db([1, 0, 0, 0, 0], [0, 1, 1, 1, 0]))
-    variables |= dict(zip(_POWERS, np.moveaxis(moments.mean, -1, 0), strict=True))
+    variables |= dict(zip(POWERS, np.moveaxis(moments.mean, -1, 0), strict=True))
     results = grid.dataset(variables, moments, seed, user=np.arange(len(grid.scenario.users)))
     profiles = [profile.name for profile in grid.scenario.users]
     return results.assign_coords(profile=("user", profiles)).assign_attrs(subcarrier=subcarrier, link=link)
@@ -116,6 +115,7 @@ class _Grid:
 
     schemes: dict[str, Any]
     scenario: Scenario
+    band: Band
     antennas: list[int]
     snr_db: list[float]
 
@@ -142,7 +142,13 @@ class _Grid:
                 remedy = "; a dictionary gives schemes their own labels" if name == "schemes" else ""
                 raise InputError(f"{name} must hold at least one value and none twice, not {values}{remedy}")
         fits_memory("a frequency response", (max(sizes), len(scenario.users), scenario.bank.subcarriers))
-        grid = cls(dict(zip(labels, listed, strict=True)), scenario._without_channels(), sizes, levels)
+        grid = cls(
+            dict(zip(labels, listed, strict=True)),
+            without_channels(scenario),
+            band_of(scenario.channels),
+            sizes,
+            levels,
+        )
         return grid, None if channels is None else channels[:, : max(sizes)]
 
     def channel(self, seed: int, given: Array | None) -> Array:
@@ -156,7 +162,7 @@ class _Grid:
         profiles = measured_profiles(h[None]) if isinstance(scenario.users, MeasuredProfiles) else scenario.users
         for k, snr_db in enumerate(self.snr_db):
             if k == 0 or scenario.pilots:
-                known = read_only(with_band(scenario.known(h, snr_db, seed), scenario._band))
+                known = read_only(with_band(scenario.known(h, snr_db, seed), self.band))
             for i, scheme in enumerate(self.schemes.values()):
                 anew = depends_on_snr(scheme) or scenario.pilots
                 if anew or k == 0:
@@ -177,7 +183,7 @@ class _Grid:
 def _sinr_trial(grid: _Grid, subcarrier: int, link: str, rng: np.random.Generator, given: Array | None = None) -> Array:
     channel_seed, pilot_seed, _ = rng.integers(2**63, size=3).tolist()
     largest = grid.channel(channel_seed, given)
-    out = grid.empty(len(grid.scenario.users), len(_POWERS))
+    out = grid.empty(len(grid.scenario.users), len(POWERS))
     for j, antennas in enumerate(grid.antennas):
         h = largest[:antennas]
         for i, served, equalizer in grid.designs(h, pilot_seed, subcarrier if link == "uplink" else None):
@@ -196,10 +202,10 @@ def _mse_trial(grid: _Grid, symbols: int, order: int, rng: np.random.Generator, 
     largest = grid.channel(channel_seed, given)
     out = grid.empty(2)
     for j, antennas in enumerate(grid.antennas):
-        h = with_band(largest[:antennas], grid.scenario._band)
+        h = with_band(largest[:antennas], grid.band)
         frame = Frame(grid.scenario.bank, h, frame_seed, symbols=symbols, order=order)
         for i, served, equalizer in grid.designs(frame.h, pilot_seed, None):
-            at = frame._at_any_snr(equalizer) if len(served) > 1 else partial(frame.estimates, equalizer)
+            at = at_any_snr(frame, equalizer) if len(served) > 1 else partial(frame.estimates, equalizer)
             for k in served:
                 estimates = at(grid.snr_db[k])
                 out[i, j, k] = frame.mse(estimates).mean(), frame.bit_error_rate(estimates).mean()

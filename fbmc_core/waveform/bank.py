@@ -80,8 +80,8 @@ class FilterBank:
     def demodulate(self, x: ArrayLike, symbols: int) -> Array:
         """A waveform ``(..., samples)`` to real symbol estimates ``(..., subcarriers, symbols)``."""
         x = finite("x", x)
-        self._check_frame(x, symbols)
-        return self._real_symbols(self.analyze(x, frames=symbols))
+        check_frame(self, x, symbols)
+        return real_symbols(self.analyze(x, frames=symbols))
 
     def synthesize(self, a: ArrayLike, decimation: int | None = None) -> Array:
         """The bare synthesis bank, x[l] = Σ a[m, k] f_m[l − kD], with no OQAM phases.
@@ -94,7 +94,7 @@ class FilterBank:
             The waveform, ``(..., (frames − 1)·D + κM)``.
         """
         a = self._grid("a", numeric("a", a))
-        step, size, frames = self._step(decimation), self.subcarriers, a.shape[-1]
+        step, size, frames = frame_step(self, decimation), self.subcarriers, a.shape[-1]
         reach = self.pulse.size // step - 1  # earlier frames that reach into a block of D samples
         weights = np.repeat(self.pulse, 2).reshape(self.overlap, size // step, 2 * step)
         x = np.empty((*a.shape[:-2], frames + reach, step), complex)
@@ -122,7 +122,7 @@ class FilterBank:
             Complex subcarrier signals, ``(..., subcarriers, frames)``.
         """
         y = np.atleast_1d(numeric("y", y))
-        step, size, frames = self._step(decimation), self.subcarriers, integer("frames", frames)
+        step, size, frames = frame_step(self, decimation), self.subcarriers, integer("frames", frames)
         rows = y.reshape(int(np.prod(y.shape[:-1])), y.shape[-1])
         span = (frames - 1) * step + self.pulse.size
         first = max(start, 0)
@@ -142,34 +142,39 @@ class FilterBank:
             raise InputError("the signal holds NaN or infinity; every sample must be finite")
         return a.reshape(*y.shape[:-1], size, frames)
 
-    def _real_symbols(self, d: Array) -> Array:
-        """Remove the OQAM phases from `d`, in place, and keep the real part."""
-        d *= _phases(self.subcarriers, d.shape[-1], conjugate=True)
-        return d.real.copy()
-
-    def _step(self, decimation: int | None, name: str = "decimation") -> int:
-        half = self.subcarriers // 2
-        if decimation is None:
-            return half
-        if half % integer(name, decimation):
-            fitting = [str(half >> shift) for shift in range(half.bit_length()) if half % (1 << shift) == 0]
-            raise InputError(
-                f"{name} {decimation} does not fit {self.subcarriers} subcarriers: it must divide M/2 = {half}, "
-                f"such as {', '.join(fitting)}"
-            )
-        return int(decimation)
-
     def _grid(self, name: str, grid: Array) -> Array:
         if grid.ndim < 2 or grid.shape[-2] != self.subcarriers or grid.shape[-1] == 0:
             raise InputError(f"{name} must have shape (..., {self.subcarriers} subcarriers, symbols), not {grid.shape}")
         return grid
 
-    def _check_frame(self, y: Array, symbols: int) -> None:
-        if y.ndim == 0 or y.shape[-1] < self.samples(symbols):
-            raise InputError(
-                f"{symbols} symbols take {self.samples(symbols)} samples on the last axis, "
-                f"but the signal has shape {y.shape}"
-            )
+
+def real_symbols(d: Array) -> Array:
+    """Remove the OQAM phases from ``(..., subcarriers, symbols)``, in place, and keep the real part."""
+    d *= _phases(*d.shape[-2:], conjugate=True)
+    return d.real.copy()
+
+
+def frame_step(bank: FilterBank, decimation: int | None, name: str = "decimation") -> int:
+    """The samples between two outputs of the bank: `decimation` if it divides M/2, and M/2 for None."""
+    half = bank.subcarriers // 2
+    if decimation is None:
+        return half
+    if half % integer(name, decimation):
+        fitting = [str(half >> shift) for shift in range(half.bit_length()) if half % (1 << shift) == 0]
+        raise InputError(
+            f"{name} {decimation} does not fit {bank.subcarriers} subcarriers: it must divide M/2 = {half}, "
+            f"such as {', '.join(fitting)}"
+        )
+    return int(decimation)
+
+
+def check_frame(bank: FilterBank, y: Array, symbols: int) -> None:
+    """Refuse signals that are too short for so many symbols."""
+    if y.ndim == 0 or y.shape[-1] < bank.samples(symbols):
+        raise InputError(
+            f"{symbols} symbols take {bank.samples(symbols)} samples on the last axis, "
+            f"but the signal has shape {y.shape}"
+        )
 
 
 @lru_cache(maxsize=8)
