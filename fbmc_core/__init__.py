@@ -19,16 +19,13 @@ from .channel.estimation import estimate_channel
 from .channel.fading import add_noise, draw_channel, propagate
 from .channel.files.reading import MUNICH_FILE, as_channel, load_channel, load_channels
 from .channel.profiles import PAPER_PROFILES, Profile, load_profile
-from .equalizers.baselines import SingleTap, SingleTapPDP
+from .equalizers import catalogue as _catalogue
+from .equalizers.catalogue import *  # noqa: F403  (the schemes)
 from .equalizers.equalizer import Equalizer
-from .equalizers.fse import SingleTapFSE
-from .equalizers.joint import JointMMSE
-from .equalizers.multitap import FractionalMultiTap, MultiTap
 from .equalizers.precoder import Precoder
 from .equalizers.scheme import Scheme
-from .equalizers.spreading import FrequencySpreading, SpreadingEqualizer
-from .equalizers.stage1 import HighRate, HighRateEqualizer
-from .equalizers.stage2 import TwoStage
+from .equalizers.spreading import SpreadingEqualizer
+from .equalizers.stage1 import HighRateEqualizer
 from .simulation.frames import CPOFDM, Frame
 from .simulation.moments import Moments
 from .simulation.montecarlo import monte_carlo
@@ -43,28 +40,19 @@ __all__ = [
     "CPOFDM",
     "Equalizer",
     "FilterBank",
-    "FractionalMultiTap",
     "Frame",
-    "FrequencySpreading",
-    "HighRate",
     "HighRateEqualizer",
     "InputError",
     "InputWarning",
-    "JointMMSE",
     "LinkPowers",
     "MUNICH_FILE",
     "Moments",
-    "MultiTap",
     "PAPER_PROFILES",
     "Precoder",
     "Profile",
     "Scenario",
     "Scheme",
-    "SingleTap",
-    "SingleTapFSE",
-    "SingleTapPDP",
     "SpreadingEqualizer",
-    "TwoStage",
     "add_noise",
     "as_channel",
     "bits_to_qam",
@@ -97,3 +85,4 @@ __all__ = [
     "sweep_mse",
     "sweep_sinr",
 ]
+__all__ += _catalogue.__all__

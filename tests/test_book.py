@@ -14,6 +14,7 @@ from fbmc_core import presentation
 from fbmc_core._checks import ChapterError
 from fbmc_core.command import chapters, cli
 from fbmc_core.command.chapters import book_root, code_cells, notebooks, read_notebook
+from fbmc_core.equalizers.catalogue import CATALOGUE
 
 ROOT = book_root()
 EACH_CHAPTER = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
@@ -62,6 +63,8 @@ def test_readme_example_runs_and_its_links_exist():
 
 def test_manual_covers_the_interface():
     api = (ROOT / "book/reference/api.md").read_text("utf-8")
+    assert ".. fbmc-schemes::" in api
+    api += "".join(f"`{type(entry.scheme).__name__}`" for entry in CATALOGUE.values())
     assert [name for name in [*fb.__all__, *presentation.__all__] if not re.search(rf"[.`]{name}\b", api)] == []
     manual = (ROOT / "book/reference/command-line.md").read_text("utf-8")
     commands = cli.parser()._subparsers._group_actions[0].choices.values()

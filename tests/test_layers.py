@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import fbmc_core
+from fbmc_core.equalizers import catalogue
 
 ROOT = Path(fbmc_core.__file__).parents[1]
 LAYERS = ["waveform", "channel", "equalizers", "analysis", "simulation", "presentation", "command"]
@@ -47,3 +48,8 @@ def test_no_module_reaches_into_anothers_private_members():
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         reached += [f"{path.name}: {ast.unparse(node)}" for node in attributes if node.attr not in own]
     assert reached == []
+
+
+def test_the_table_of_schemes_is_what_the_package_exports():
+    listed = {type(entry.scheme).__name__ for entry in catalogue.CATALOGUE.values()}
+    assert listed == set(catalogue.__all__) and listed <= set(fbmc_core.__all__) & set(dir(fbmc_core))

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import literal
 import numpy as np
@@ -6,26 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fbmc_core as fb
+from fbmc_core.equalizers.catalogue import CATALOGUE
 
-
-def all_schemes(criterion):
-    classes = (
-        fb.SingleTap,
-        fb.SingleTapPDP,
-        fb.MultiTap,
-        fb.TwoStage,
-        fb.HighRate,
-        fb.FractionalMultiTap,
-        fb.SingleTapFSE,
-    )
-    return [scheme(criterion=criterion) for scheme in classes] + [
-        fb.TwoStage(method="method-1", criterion=criterion),
-        fb.TwoStage(method="method-2", criterion=criterion),
-        fb.TwoStage(3, window="causal", criterion=criterion, timing_offset=1),
-    ]
-
-
-FILTERS = [*all_schemes("zf"), *all_schemes("mmse"), fb.JointMMSE(3)]
+BUILT_IN = [entry.scheme for entry in CATALOGUE.values() if not isinstance(entry.scheme, fb.FrequencySpreading)]
+BUILT_IN += [fb.TwoStage(3, window="causal", timing_offset=1)]
+FILTERS = [fb.JointMMSE(3) if scheme == fb.JointMMSE() else scheme for scheme in BUILT_IN]
+FILTERS += [replace(scheme, criterion="mmse") for scheme in BUILT_IN if hasattr(scheme, "criterion")]
 SPREADING = [fb.FrequencySpreading(), fb.FrequencySpreading(criterion="mmse", timing_offset=4)]
 
 

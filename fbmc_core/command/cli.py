@@ -12,11 +12,12 @@ from typing import Any
 from .._checks import ChapterError, InputError, number
 from .._version import __version__
 from ..channel.profiles import SAMPLE_RATE
+from ..equalizers.catalogue import CATALOGUE
 from ..equalizers.combining import CRITERIA
 from ..equalizers.stage2 import WINDOWS
 from ..presentation.reading_flags import Parser, add_reading_flags
 from ..waveform.prototypes import PROTOTYPES
-from .evaluate import SCHEMES, evaluate
+from .evaluate import evaluate
 from .profile import profile
 
 
@@ -51,7 +52,7 @@ def parser() -> argparse.ArgumentParser:
 
     add = command("evaluate", evaluate, "compute the exact SINR and SIR of the channels in files")
     add("file", nargs="+", metavar="FILE", help=".npy, .npz, .mat or HDF5 files, or a folder of them")
-    add("--scheme", choices=SCHEMES, metavar="NAME", help=f"{', '.join(SCHEMES)} (default all)")
+    add("--scheme", choices=CATALOGUE, metavar="NAME", help=f"{', '.join(CATALOGUE)} (default all)")
     add("--subcarriers", type=int, default=256, metavar="M", help="default 256")
     add("--overlap", type=int, default=4, help="default 4")
     add("--prototype", choices=PROTOTYPES, default="phydyas", help="default phydyas")

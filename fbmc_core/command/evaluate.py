@@ -3,7 +3,6 @@
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import fields, replace
 from functools import partial
@@ -19,28 +18,13 @@ from ..analysis.link import POWERS
 from ..channel.band import band_of, covered, describe, well_inside
 from ..channel.files.reading import Reading, list_files, read_files
 from ..channel.timing import timing_of
+from ..equalizers.catalogue import CATALOGUE
 from ..equalizers.equalizer import select
 from ..equalizers.scheme import depends_on_snr, design
 from ..presentation.reading_flags import reading_options
 from ..presentation.tables import print_table
 from ..simulation.backends import results as run_trials
 from ..waveform.bank import frame_step
-
-SCHEMES: dict[str, Callable[..., Any]] = {
-    "single-tap": fb.SingleTap,
-    "single-tap-pdp": fb.SingleTapPDP,
-    "multi-tap": fb.MultiTap,
-    "method-1": partial(fb.TwoStage, method="method-1"),
-    "method-2": partial(fb.TwoStage, method="method-2"),
-    "two-stage": fb.TwoStage,
-    "high-rate": fb.HighRate,
-    "joint-mmse": fb.JointMMSE,
-    "fractional-multi-tap": fb.FractionalMultiTap,
-    "frequency-spreading": fb.FrequencySpreading,
-    "single-tap-fse": fb.SingleTapFSE,
-}
-#: These have limits of their own. Beyond them, the table of all schemes leaves them out with a warning.
-_LIMITED = ("joint-mmse", "fractional-multi-tap", "frequency-spreading", "single-tap-fse")
 
 
 def evaluate(args: Namespace) -> None:
@@ -57,13 +41,13 @@ def evaluate(args: Namespace) -> None:
     rows = covered(band_of(reading.channels), bank.subcarriers, args.subcarrier)
     timing = reading.timing if args.timing_offset is None else args.timing_offset
 
-    schemes = {name: _scheme(name, args, timing) for name in ([args.scheme] if args.scheme else SCHEMES)}
+    schemes = {name: _scheme(name, args, timing) for name in ([args.scheme] if args.scheme else CATALOGUE)}
     powers = {}
     for name, scheme in schemes.items():
         try:
             powers[name] = _each_realisation(name, scheme, bank, reading.channels, args)
         except InputError as error:
-            if args.scheme or name not in _LIMITED:
+            if args.scheme or not CATALOGUE[name].limited:
                 raise
             warn(f"{name} is left out: {error}")
     if args.timing_offset is None and timing == 0:
@@ -82,8 +66,8 @@ def evaluate(args: Namespace) -> None:
 
 def _scheme(name: str, args: Namespace, timing: int | str) -> Any:
     """Each scheme takes those options that it has a field for."""
-    make, given = SCHEMES[name], vars(args) | {"timing_offset": timing}
-    return make(**{field.name: given[field.name] for field in fields(make()) if field.name in given})
+    scheme, given = CATALOGUE[name].scheme, vars(args) | {"timing_offset": timing}
+    return replace(scheme, **{field.name: given[field.name] for field in fields(scheme) if field.name in given})
 
 
 def _each_realisation(name: str, scheme: Any, bank: fb.FilterBank, channels: Array, args: Namespace) -> Array:

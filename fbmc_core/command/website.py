@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from sphinx.util.docutils import SphinxDirective
 
 from .._checks import ChapterError
+from ..equalizers.catalogue import CATALOGUE
 from .chapters import book_root, execute, notebooks
 
 
@@ -35,6 +37,15 @@ def build_book(out: Path) -> Path:
     return site / "index.html"
 
 
+class _Schemes(SphinxDirective):
+    """Documents every class in the table of schemes."""
+
+    def run(self) -> list[Any]:
+        names = dict.fromkeys(type(entry.scheme).__name__ for entry in CATALOGUE.values())
+        entries = [f".. autoclass:: fbmc_core.{name}\n   :members:\n   :exclude-members: label\n" for name in names]
+        return self.parse_text_to_nodes("\n".join(entries))
+
+
 def setup(app: Any) -> dict[str, Any]:
     executed: dict[Path, Any] = {}
 
@@ -46,6 +57,7 @@ def setup(app: Any) -> dict[str, Any]:
         if book := executed.get(Path(app.env.doc2path(docname))):
             source[0] = nbformat.writes(book)
 
+    app.add_directive("fbmc-schemes", _Schemes)
     app.connect("env-get-outdated", run_chapters)
     app.connect("source-read", insert_outputs)
     app.connect("html-page-context", _drop_thebe, priority=900)

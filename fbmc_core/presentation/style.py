@@ -4,25 +4,15 @@ import re
 import zlib
 from typing import Any
 
+from ..equalizers.catalogue import CATALOGUE
+
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#888888"
 #: For curves that are not schemes.
 CYCLE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 
-_FAMILIES = {
-    "Single-tap": (VERMILION, "s"),
-    "Single-tap&PDP": (ORANGE, "D"),
-    "Multi-tap": (GREEN, "^"),
-    "Two-stage": (BLUE, "o"),
-    "High-rate": (BLACK, "x"),
-    "Joint MMSE": (PURPLE, "*"),
-    "Fractional multi-tap": ("#7A9A01", "v"),
-    "Frequency spreading": ("#8856D8", "H"),
-    "Single-tap&FSE": ("#A6693A", "d"),
-    "CP-OFDM": (SKY, "v"),
-    "Method 1": (GREY, "<"),
-    "Method 2": (GREY, ">"),
-}
+_FAMILIES = {entry.scheme.label.split(",")[0]: (entry.color, entry.marker) for entry in CATALOGUE.values()}
+_FAMILIES["CP-OFDM"] = (SKY, "v")
 _OTHERS = (("#882255", "P"), ("#999933", "X"), ("#332288", "h"), ("#44AA99", "p"), ("#CC6677", "d"))  # Paul Tol's
 
 
