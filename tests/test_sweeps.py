@@ -70,7 +70,7 @@ def test_mse_of_ofdm_and_fbmc_is_the_zf_noise():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"schemes": [fb.TwoStage(5, 8), fb.TwoStage(5, 4)]}, "dictionary"),
+        ({"schemes": [fb.TwoStage(5, 8), fb.TwoStage(5, 8)]}, "dictionary"),
         ({"schemes": [fb.TwoStage]}, "such as TwoStage()"),
         ({"schemes": [fb.CPOFDM()]}, "sweep_mse"),
         ({"antennas": []}, "at least one"),

@@ -88,7 +88,7 @@ def test_ofdm_turns_convolution_into_a_product(rng):
         (lambda: fb.FilterBank(255), "254 or 256"),
         (lambda: fb.FilterBank(256).decimation(6), "divide M = 256"),
         (lambda: fb.FilterBank(2), "from 4"),
-        (lambda: fb.FilterBank(64.0), "whole number"),
+        (lambda: fb.FilterBank(64.5), "whole number"),
         (lambda: fb.FilterBank(64, 5), "2, 3, 4 and 8, not 5"),
         (lambda: fb.FilterBank(64, 4, "hermit"), "Did you mean 'hermite'"),
         (lambda: fb.FilterBank(64, 4, np.ones(255)), "256 real samples"),

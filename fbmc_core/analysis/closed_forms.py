@@ -1,13 +1,15 @@
 """What can be predicted without drawing a channel."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, finite, integer, noise_power
-from ..channel.profiles import Profile, ProfileLike, load_profile, load_profiles
+from .._checks import Array, InputError, choice, finite, integer, noise_powers
+from ..channel.profiles import SAMPLE_RATE, Profile, ProfileLike, load_profile, load_profiles
 from ..channel.timing import check_timing, timing_of
 from ..equalizers.equalizer import select
 from ..waveform.bank import FilterBank
@@ -22,21 +24,30 @@ def sir_bound_db(bank: FilterBank) -> float:
     return single_tap_ceiling_db(bank, Profile(np.ones(1)))
 
 
-def single_tap_ceiling_db(bank: FilterBank, profile: ProfileLike, timing_offset: int | str = 0) -> float:
+def single_tap_ceiling_db(
+    bank: FilterBank, profile: ProfileLike, timing_offset: int | str = 0, *, sample_rate: float | str = SAMPLE_RATE
+) -> float:
     """The SIR of single-tap equalization with infinitely many antennas, where the profile acts as the channel."""
-    power = load_profile(profile).power
-    check_timing(timing_offset)
-    lags = np.arange(len(power)) - timing_of(timing_offset, np.sqrt(power)[None, None])
+    power = load_profile(profile, sample_rate).power
+    lags = np.arange(len(power)) - timing_of(check_timing(timing_offset), np.sqrt(power)[None, None])
     signal, isi, ici = split_powers(bank, lags, power)
     return float(10 * np.log10(signal / (isi + ici)))
 
 
-def error_power(bank: FilterBank, profile: ProfileLike, antennas: int, subcarrier: int, form: str = "exact") -> Array:
+def error_power(
+    bank: FilterBank,
+    profile: ProfileLike,
+    antennas: int,
+    subcarrier: int,
+    form: str = "exact",
+    *,
+    sample_rate: float | str = SAMPLE_RATE,
+) -> Array:
     """The mean power that Stage 1's error adds to the signal, the ISI and the ICI of one user under ZF.
 
     This is the trace term of the paper's average power, with the statistics from `error_statistics`.
     """
-    covariance, pseudo = error_statistics(profile, bank.subcarriers, antennas, form=form)
+    covariance, pseudo = error_statistics(profile, bank.subcarriers, antennas, form=form, sample_rate=sample_rate)
     l = np.arange(len(covariance))
     l = l[(l < len(l) - bank.subcarriers) | (l >= bank.subcarriers)]  # elsewhere the error is zero
     if l.size == 0:
@@ -55,28 +66,29 @@ def predicted_sinr_db(
     bank: FilterBank,
     profiles: ProfileLike | Iterable[ProfileLike],
     antennas: int,
-    snr_db: float,
+    snr_db: ArrayLike,
     *,
     subcarrier: int = 0,
     form: str = "exact",
+    sample_rate: float | str = SAMPLE_RATE,
 ) -> Array:
     """The paper's average SINR of the high-rate ZF equalizer (Lg = M, α = 1) in Rayleigh fading, shape ``(users,)``.
 
     The noise is σz²/(2·Nr) as ``"printed"``, and σz²/(2(Nr − Nt)) in the ``"exact"`` form. Stage 1's error is
     included for one user. For several users no formula for it is known and it is left out, which is safe
-    from about twice as many antennas as users.
+    from about twice as many antennas as users. Several SNRs give the shape ``(SNRs, users)``.
     """
-    users = load_profiles(profiles)
-    if integer("antennas", antennas) <= len(users):
+    users = load_profiles(profiles, sample_rate)
+    if (antennas := integer("antennas", antennas)) <= len(users):
         raise InputError(f"the mean noise of ZF is finite only with more antennas than users ({len(users)})")
     spare = antennas - len(users) if choice("form", form, FORMS) == "exact" else antennas
     powers = split_powers(bank, np.array([0]), np.ones(1))
     if len(users) == 1:
         powers = powers + error_power(bank, users[0], antennas, subcarrier, form)
-    disturbance = powers[1] + powers[2] + noise_power(snr_db) / (2 * spare)
-    if disturbance <= 0:
+    disturbance = powers[1] + powers[2] + noise_powers(snr_db) / (2 * spare)
+    if (disturbance <= 0).any():
         raise InputError(f"the {form} statistics give a negative interference power here, and so no SINR")
-    return np.full(len(users), 10 * np.log10(powers[0] / disturbance))
+    return np.repeat(10 * np.log10(powers[0] / disturbance), len(users), axis=-1)
 
 
 def qam_bit_error_rate(order: int, sinr_db: ArrayLike) -> Array:
@@ -86,7 +98,7 @@ def qam_bit_error_rate(order: int, sinr_db: ArrayLike) -> Array:
     gray = level ^ (level >> 1)
     wrong_bits = np.bitwise_count(gray[:, None] ^ gray)
     steps = np.abs(level[:, None] - level)
-    distance = unit * 10 ** (finite("sinr_db", sinr_db)[..., None, None] / 20)
+    distance = unit * 10 ** (finite("sinr_db", sinr_db).astype(float)[..., None, None] / 20)
     # Decided for level j: beyond its near edge, and not beyond its far edge unless it is an outer level.
     beyond_far = scipy.special.ndtr(-(2 * steps + 1) * distance) * ((level > 0) & (level < level[-1]))
     decided = scipy.special.ndtr(-(2 * steps - 1) * distance) - beyond_far

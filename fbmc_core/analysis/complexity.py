@@ -1,5 +1,7 @@
 """Complex multiplications: the terms of the paper's Table I, each with constant 1."""
 
+from __future__ import annotations
+
 import math
 
 from .._checks import integer
@@ -23,7 +25,8 @@ def design_multiplications(
     FFTs that take it there. Only ``"Single-tap&FSE"`` depends on `channel_taps`, Lh.
     """
     size, pulse, step = bank.subcarriers, bank.pulse.size, tap_spacing(bank, decimation)
-    filters, taps = size * integer("users", users) * integer("antennas", antennas), integer("taps", taps)
+    antennas, users, taps = integer("antennas", antennas), integer("users", users), integer("taps", taps)
+    filters = size * users * antennas
     single, fft = filters * users, math.log2(size)
     small, large = sorted((2 * taps * antennas, _INTERFERERS * users))
     grids = (taps + 1) // 2 if taps % 2 else taps  # of M frequencies each; neighbours share them
@@ -53,7 +56,8 @@ def receive_multiplications(
     The high-rate filter is counted as a direct convolution, and frequency spreading's FFT as κM·log2(κM).
     """
     size, step = bank.subcarriers, tap_spacing(bank, decimation)
-    filters, taps = size * integer("users", users) * integer("antennas", antennas), integer("taps", taps)
+    antennas, users, taps = integer("antennas", antennas), integer("users", users), integer("taps", taps)
+    filters = size * users * antennas
     analysis = bank.pulse.size + size * math.log2(size)
     branches, bins = min(taps, size // 2 // step), bank.pulse.size
     polyphase = branches * antennas * analysis + filters * taps

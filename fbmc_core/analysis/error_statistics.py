@@ -4,12 +4,14 @@ The printed sums run over two subcarriers and two channel taps. Each term depend
 their distance d and a phase, so one sum collapses to a condition on (l, l') and the other is a single sum over d.
 """
 
+from __future__ import annotations
+
 import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, choice, fits_memory, integer, number
-from ..channel.profiles import ProfileLike, load_profile
+from ..channel.profiles import SAMPLE_RATE, ProfileLike, load_profiles
 
 FORMS = ("exact", "printed")
 _NODES, _WEIGHTS = scipy.special.roots_laguerre(128)
@@ -17,12 +19,18 @@ _NODES, _WEIGHTS = scipy.special.roots_laguerre(128)
 
 def combiner_correlation(t: ArrayLike, antennas: float) -> Array:
     """E[w_mᴴ w_m'] = t·₂F₁(1, 1; Nr + 1; abs(t)²)/Nr for one user, where t = E[h_m* h_m'] at one antenna."""
-    t = np.asarray(t)
-    return t * _hypergeometric(number("antennas", antennas, 2) + 1, np.abs(t) ** 2) / antennas
+    t, antennas = np.asarray(t), number("antennas", antennas, 2)
+    return t * _hypergeometric(antennas + 1, np.abs(t) ** 2) / antennas
 
 
 def error_statistics(
-    profile: ProfileLike, subcarriers: int, antennas: int, *, form: str = "exact", source: ProfileLike | None = None
+    profile: ProfileLike,
+    subcarriers: int,
+    antennas: int,
+    *,
+    form: str = "exact",
+    source: ProfileLike | None = None,
+    sample_rate: float | str = SAMPLE_RATE,
 ) -> tuple[Array, Array]:
     """The covariance E[ψ[l] ψ*[l']] and the pseudo-covariance E[ψ[l] ψ[l']] under ZF, with Lg = M and α = 1.
 
@@ -32,14 +40,14 @@ def error_statistics(
         antennas: Nr.
         form: ``"printed"``, the paper's approximation, or ``"exact"``, which holds for a single user.
         source: The profile of another user u', for the leakage from u' to u. Printed form only.
+        sample_rate: As for `load_profile`.
 
     Returns:
         Two matrices of shape ``(M + taps − 1, M + taps − 1)``.
     """
-    wanted = load_profile(profile)
-    sender = wanted if source is None else load_profile(source)
+    wanted, sender = load_profiles([profile, profile if source is None else source], sample_rate)
     size, q = integer("subcarriers", subcarriers, 4), sender.power
-    integer("antennas", antennas, 2)
+    antennas = integer("antennas", antennas, 2)
     if choice("form", form, FORMS) == "exact" and source is not None:
         raise InputError("the exact statistics are for one user; pass form='printed' with a source")
     if size % 2 or max(len(q), len(wanted.power)) > size // 2 + 1 or wanted.line_of_sight or sender.line_of_sight:

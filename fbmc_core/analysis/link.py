@@ -1,11 +1,13 @@
 """The exact power of signal, interference and noise for one channel, with no waveform."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, integer, noise_power
+from .._checks import Array, InputError, integer, noise_powers
 from ..channel.band import band_of, covered
 from ..channel.taps import check_channel
 from ..equalizers.equalizer import Receiver, select
@@ -48,12 +50,12 @@ class LinkPowers:
         """Signal over interference."""
         return self.sinr_db(np.inf)
 
-    def noise(self, snr_db: float) -> Array:
-        """The noise power at the SNR γ."""
-        return noise_power(snr_db) / 2 * self.noise_gain
+    def noise(self, snr_db: ArrayLike) -> Array:
+        """The noise power at the SNR γ. Several SNRs give the shape ``(SNRs, users)``."""
+        return noise_powers(snr_db) / 2 * self.noise_gain
 
-    def sinr_db(self, snr_db: float) -> Array:
-        """Signal over interference and noise, at the SNR γ."""
+    def sinr_db(self, snr_db: ArrayLike) -> Array:
+        """Signal over interference and noise, at the SNR γ. Several SNRs give the shape ``(SNRs, users)``."""
         if not self.signal.all():
             raise InputError(f"no signal of user {np.argmin(self.signal)} reaches the output, so it has no SINR")
         return 10 * np.log10(self.signal / (self.interference + self.noise(snr_db)))

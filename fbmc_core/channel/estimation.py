@@ -1,5 +1,7 @@
 """The paper's training-based channel estimate."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
@@ -28,7 +30,8 @@ def estimate_channel(
     Returns:
         The estimate's inverse DFT, ``(antennas, users, taps)``.
     """
-    h = check_length(check_channel(h), integer("subcarriers", subcarriers), "a subcarrier count", "use subcarriers")
+    subcarriers = integer("subcarriers", subcarriers)
+    h = check_length(check_channel(h), subcarriers, "a subcarrier count", "use subcarriers")
     fits_memory("a channel estimate", (*h.shape[:2], subcarriers))
     kept = subcarriers if taps is None else integer("taps of the estimate", taps, 1, subcarriers)
     noise, pilot = noise_power(snr_db), 2 * integer("pilots", pilots)

@@ -1,11 +1,13 @@
 """Random channels, noise, and a waveform's passage through them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, Seed, finite, fits_memory, integer, noise_power, number
+from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, number
 from .profiles import SAMPLE_RATE, ProfileLike, load_profiles, stack_powers
 from .taps import MAX_ANTENNAS, check_channel, convolve
 
@@ -14,7 +16,7 @@ _DOPPLER_ANGLES = 8  # enough to match J0(x) to 1e-6 for x up to 5
 
 def complex_normal(rng: Seed, shape: tuple[int, ...]) -> Array:
     """Independent CN(0, 1) values. A longer first axis extends the same draw."""
-    return (np.random.default_rng(rng).standard_normal((*shape, 2)) * 0.5**0.5).view(complex)[..., 0]
+    return (generator(rng).standard_normal((*shape, 2)) * 0.5**0.5).view(complex)[..., 0]
 
 
 def draw_channel(
@@ -29,14 +31,15 @@ def draw_channel(
         profiles: One profile for each user, in any form that `load_profile` takes.
         antennas: The size of the array.
         rng: A seed or a generator.
-        sample_rate: In hertz, for profiles given by name or file.
+        sample_rate: In hertz, as for `load_profile`.
 
     Returns:
         The channel, ``(antennas, users, taps)``. Shorter profiles are padded with zeros.
     """
     users = load_profiles(profiles, sample_rate)
     scattered = stack_powers(users)
-    shape = (integer("antennas", antennas, 1, MAX_ANTENNAS), *scattered.shape)
+    antennas = integer("antennas", antennas, 1, MAX_ANTENNAS)
+    shape = (antennas, *scattered.shape)
     fits_memory("a channel", shape)
     direct = [(u, profile) for u, profile in enumerate(users) if profile.line_of_sight]
     for u, profile in direct:
@@ -83,12 +86,12 @@ def propagate(
     if x.ndim != 2 or len(x) != h.shape[1] or x.size == 0:
         raise InputError(f"x must have shape ({h.shape[1]} users, samples) for this channel, not {x.shape}")
     fits_memory("a received signal", (len(h), x.shape[1]))
-    number("carrier_offset (cycles per sample)", carrier_offset, -0.5, 0.5)
-    time = np.arange(x.shape[1] + h.shape[2] - 1) - measured_at
-    if number("doppler (cycles per sample)", doppler, 0, 0.5):
+    carrier_offset = number("carrier_offset (cycles per sample)", carrier_offset, -0.5, 0.5)
+    time = np.arange(x.shape[1] + h.shape[2] - 1) - number("measured_at", measured_at)
+    if doppler := number("doppler (cycles per sample)", doppler, 0, 0.5):
         if rng is None:
             raise InputError("doppler needs rng, a seed or a generator, to draw the angles of arrival")
-        angle = np.random.default_rng(rng).integers(_DOPPLER_ANGLES, size=h.shape)
+        angle = generator(rng).integers(_DOPPLER_ANGLES, size=h.shape)
         y = np.zeros((len(h), len(time)), complex)
         for k in range(_DOPPLER_ANGLES):
             shift = doppler * np.cos(np.pi * (k + 0.5) / _DOPPLER_ANGLES)

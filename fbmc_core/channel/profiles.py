@@ -1,21 +1,44 @@
 """Power delay profiles, sampled at the receiver's rate."""
 
+from __future__ import annotations
+
 import math
 import os
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from copy import copy
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite, hertz, integer, nearest, number, read_only, warn
+from .._checks import (
+    Array,
+    InputError,
+    finite,
+    fits_memory,
+    hertz,
+    integer,
+    nearest,
+    number,
+    read_only,
+    settle,
+    user_path,
+    warn,
+)
 from .files.profile_csv import SECONDS, read_paths
 from .tables import STANDARD, TDL
+from .taps import MAX_USERS
 
-SAMPLE_RATE = 7.68e6
+
+class DefaultRate(float):
+    """A sample rate that nobody asked for. It gives way to a `Profile`'s own."""
+
+
+SAMPLE_RATE = DefaultRate(7.68e6)
 MAX_TAPS = 2**16
 #: The profiles of the paper's eight users.
 PAPER_PROFILES = ("EVA", "EVA", "ETU", "ETU", "PedA", "PedA", "PedB", "PedB")
@@ -30,30 +53,49 @@ class Profile:
         lead: The tap at which the first path arrives. The taps before it are the skirt of the sampling filter.
         name: A label.
         line_of_sight: The share of the total power that is a path of fixed magnitude, at tap `lead`.
+        sample_rate: The rate of the taps, in hertz. With None, they are taken as they are at any rate.
     """
 
     power: Array
     lead: int = 0
     name: str = "custom"
     line_of_sight: float = 0.0
+    sample_rate: float | None = None
+    # How to sample the same paths at another rate. `replace` leaves it behind, as it may change the taps.
+    _sampler: Callable[[float], Profile] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         power = finite("a profile's power", self.power)
         if power.ndim != 1 or np.iscomplexobj(power) or (power < 0).any() or not power.any():
             raise InputError(f"a profile is one linear power for each tap, none negative and not all zero; not {power}")
-        object.__setattr__(self, "power", read_only(power / power.sum(dtype=float)))
-        integer("lead", self.lead, 0, power.size - 1)
-        number("line_of_sight", self.line_of_sight, 0, self.power[self.lead] + 1e-12)
+        if power.size > MAX_TAPS:
+            raise InputError(f"the profile {self.name} has {power.size} taps; the limit is {MAX_TAPS}")
+        settle(
+            self, power=read_only(power / power.sum(dtype=float)), lead=integer("lead", self.lead, 0, power.size - 1)
+        )
+        settle(self, line_of_sight=number("line_of_sight", self.line_of_sight, 0, self.power[self.lead] + 1e-12))
+        if self.sample_rate is not None:
+            settle(self, sample_rate=hertz("sample_rate", self.sample_rate))
 
-    def delayed(self, samples: int) -> "Profile":
+    def delayed(self, samples: int) -> Profile:
         """The profile of the same user, transmitting `samples` later."""
-        power = np.pad(self.power, (integer("samples", samples, 0, MAX_TAPS), 0))
-        return replace(self, power=power, lead=self.lead + samples)
+        samples = integer("samples", samples, 0, MAX_TAPS)
+        return replace(self, power=np.pad(self.power, (samples, 0)), lead=self.lead + samples)
+
+    def _at(self, rate: float) -> Profile:
+        if self.sample_rate is None or math.isclose(rate, self.sample_rate, rel_tol=1e-6):
+            return self
+        if self._sampler is None:
+            raise InputError(
+                f"the profile {self.name} has taps at {self.sample_rate / 1e6:g} MHz, and no paths to sample again "
+                f"at {rate / 1e6:g} MHz; make it at that rate"
+            )
+        return _renamed(self._sampler(rate), self.name)
 
     @classmethod
     def from_paths(
         cls, delays: ArrayLike, powers_db: ArrayLike, sample_rate: float | str = SAMPLE_RATE, name: str = "custom"
-    ) -> "Profile":
+    ) -> Profile:
         """Sample paths with an ideal low-pass filter: q[lag] = Σ P_k sinc²(t_k − lag).
 
         `delays` are in seconds and count from the earliest. Lags reach 10/π samples beyond the outer paths;
@@ -69,7 +111,9 @@ class Profile:
         reach = np.abs(weights).max(axis=0)
         first, last = np.flatnonzero(reach > 0.01 * reach.max())[[0, -1]]
         power = 10 ** ((powers_db - powers_db.max()) / 10) @ weights[:, first : last + 1] ** 2
-        return cls(power, int(-lags[first]), name)
+        profile = cls(power, int(-lags[first]), name, sample_rate=rate)
+        settle(profile, _sampler=partial(cls.from_paths, delays.copy(), powers_db.copy(), name=name))
+        return profile
 
 
 ProfileLike: TypeAlias = str | os.PathLike[str] | Profile
@@ -84,6 +128,7 @@ def sinc_weights(delays: Array, sample_rate: float | str) -> tuple[Array, Array]
             f"the limit is {MAX_TAPS}. Check the unit of the delays."
         )
     lags = np.arange(math.floor(-10 / math.pi), math.ceil(t.max() + 10 / math.pi) + 1)
+    fits_memory("the paths' taps", (t.size, lags.size))
     return lags, np.sinc(t[..., None] - lags)
 
 
@@ -93,11 +138,12 @@ def load_profile(name: ProfileLike, sample_rate: float | str = SAMPLE_RATE) -> P
     Args:
         name: ``EPA``, ``EVA``, ``ETU``, ``PedA``, ``PedB``, ``VehA``, ``VehB`` or ``flat``; ``TDL-A`` to ``TDL-E`` with
             a delay spread, as in ``TDL-C:300ns``; the path of a CSV file, with such a spread if its delays are
-            normalised; or a `Profile`, which is returned as it is.
-        sample_rate: In hertz, or as text such as ``"30.72MHz"``.
+            normalised; or a `Profile`.
+        sample_rate: In hertz, or as text such as ``"30.72MHz"``. A `Profile` that was made at another rate is
+            sampled again. If no rate is given, it keeps its own, and names are sampled at 7.68 MHz.
     """
     if isinstance(name, Profile):
-        return name
+        return name if isinstance(sample_rate, DefaultRate) else name._at(hertz("sample_rate", sample_rate))
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"a profile is a name, a CSV file or a Profile, not {name!r}")
     text = os.fspath(name)
@@ -122,11 +168,10 @@ def load_profile(name: ProfileLike, sample_rate: float | str = SAMPLE_RATE) -> P
 def load_profiles(
     names: ProfileLike | Iterable[ProfileLike], sample_rate: float | str = SAMPLE_RATE
 ) -> tuple[Profile, ...]:
-    """One profile for each user. A single name means a single user."""
-    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
-    if not listed:
-        raise InputError("profiles is empty; give one profile for each user")
-    profiles = [load_profile(name, sample_rate) for name in listed]
+    """One profile for each user, all at one rate. A single name means a single user."""
+    listed = list_profiles(names)
+    rate = common_rate(listed, sample_rate)
+    profiles = [load_profile(name, rate) for name in listed]
     # Plots and tables tell users' profiles apart by name, so different files of one name take more of their paths.
     for parts in (2, None):
         namesakes = [
@@ -135,8 +180,33 @@ def load_profiles(
         for index, (name, source) in enumerate(namesakes):
             if source and any(other == name and elsewhere != source for other, elsewhere in namesakes):
                 longer = Path(*source.parts[-parts:]).with_suffix("") if parts else source
-                profiles[index] = replace(profiles[index], name=longer.as_posix())
+                profiles[index] = _renamed(profiles[index], longer.as_posix())
     return tuple(profiles)
+
+
+def list_profiles(names: ProfileLike | Iterable[ProfileLike]) -> list[ProfileLike]:
+    listed = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if not listed:
+        raise InputError("profiles is empty; give one profile for each user")
+    if len(listed) > MAX_USERS:
+        raise InputError(f"there are {len(listed)} profiles, one for each user; the limit is {MAX_USERS}")
+    return listed
+
+
+def common_rate(profiles: Iterable[ProfileLike], sample_rate: float | str) -> float:
+    """The rate that was asked for, or else the one that the profiles bring with them."""
+    if not isinstance(sample_rate, DefaultRate):
+        return hertz("sample_rate", sample_rate)
+    own = list(dict.fromkeys(one.sample_rate for one in profiles if isinstance(one, Profile) and one.sample_rate))
+    if len(own) > 1:
+        rates = " and ".join(f"{rate / 1e6:g}" for rate in own)
+        warn(f"the profiles were sampled at {rates} MHz, and their taps are used as they are; give one sample_rate")
+    return DefaultRate(own[0]) if own else sample_rate
+
+
+def _renamed(profile: Profile, name: str) -> Profile:
+    settle(renamed := copy(profile), name=name)
+    return renamed
 
 
 def stack_powers(profiles: Iterable[Profile]) -> Array:
@@ -150,9 +220,9 @@ def stack_powers(profiles: Iterable[Profile]) -> Array:
 
 def _file_and_spread(text: str) -> tuple[Path, str]:
     file, _, spread = text.rpartition(":")
-    if not os.path.isfile(Path(text).expanduser()) and os.path.isfile(Path(file).expanduser()):
-        return Path(file).expanduser(), spread
-    return Path(text).expanduser(), ""
+    if not os.path.isfile(user_path(text)) and os.path.isfile(user_path(file)):
+        return user_path(file), spread
+    return user_path(text), ""
 
 
 def profile_file(name: ProfileLike) -> Path | None:
@@ -180,4 +250,6 @@ def _tdl(model: str, spread: str, sample_rate: float) -> Profile:
         return profile
     # The line of sight falls on a sample, so it is a share of that one tap.
     at_lead = 10 ** (powers_db / 10) * np.sinc(delays * seconds * sample_rate) ** 2
-    return replace(profile, line_of_sight=float(profile.power[profile.lead] * at_lead[0] / at_lead.sum()))
+    profile = replace(profile, line_of_sight=float(profile.power[profile.lead] * at_lead[0] / at_lead.sum()))
+    settle(profile, _sampler=partial(_tdl, model, spread))
+    return profile

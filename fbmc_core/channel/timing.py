@@ -44,11 +44,12 @@ def mean_delays(h: ArrayLike) -> Array:
     return np.sum(response.conj() * weighted, axis=(0, 2)).real / np.sum(np.abs(response) ** 2, axis=(0, 2))
 
 
-def check_timing(offset: object) -> None:
+def check_timing(offset: object) -> int | str:
     if not isinstance(offset, str):
-        integer("timing_offset", offset, -(2**16), 2**16)
-    elif offset != "auto":
+        return integer("timing_offset", offset, -(2**16), 2**16)
+    if offset != "auto":
         raise InputError(f"timing_offset must be a whole number or 'auto', not {offset!r}")
+    return offset
 
 
 def timing_of(offset: int | str, h: ArrayLike) -> int:

@@ -1,5 +1,7 @@
 """Single-tap equalization, alone and with the PDP equalizer. The second is reconstructed from the paper's account."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -7,17 +9,27 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, fits_memory
+from .._checks import Array, InputError, fits_memory, warn
 from ..channel.band import Band, band_of, covered
-from ..channel.profiles import ProfileLike, load_profiles, stack_powers
+from ..channel.profiles import (
+    SAMPLE_RATE,
+    DefaultRate,
+    Profile,
+    ProfileLike,
+    list_profiles,
+    load_profiles,
+    stack_powers,
+)
 from ..channel.sets import MeasuredProfiles
 from ..channel.taps import check_length, frequency_response
+from ..channel.timing import tap_powers
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import to_baseband
 from .combining import LinearScheme, per_subcarrier_channel, timed
 from .equalizer import Equalizer, select
 from .stage2 import TappedScheme, first_tap, tap_matrix, with_taps
 
+_BEYOND = 0.01  # of a channel's power, after the end of all its profiles
 _NULL = 0.05  # a profile's spectrum below this, as for a path between two taps, makes its inverse ring everywhere
 
 
@@ -71,10 +83,12 @@ class SingleTapPDP(TappedScheme):
         snr_db: float | None = None,
         subcarrier: int | None = None,
         profiles: Iterable[ProfileLike] | None = None,
+        sample_rate: float | str = SAMPLE_RATE,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given.
 
         Without `profiles`, one for each user, they are measured from `h` by averaging over the antennas.
+        `sample_rate` is that of `h`, as for `load_profile`.
         """
         band = band_of(h)
         h, rows, size = per_subcarrier_channel(bank, h), select(bank, subcarrier), bank.subcarriers
@@ -83,7 +97,8 @@ class SingleTapPDP(TappedScheme):
         if band is not None and (profiles is None or isinstance(profiles, MeasuredProfiles)):
             inverse = _inverse_within(band, h, size, self._timing)
         else:
-            inverse = _inverse(h, profiles, size, self._timing)
+            power = (np.abs(h) ** 2).sum(axis=0) if profiles is None else _given_powers(h, profiles, sample_rate, size)
+            inverse = _inverse(power, size, self._timing)
         half = size // 2
         g = np.roll(scipy.fft.ifft(inverse, axis=0), half, axis=0)
         first = first_tap("centred", self.taps, half, half)
@@ -93,11 +108,22 @@ class SingleTapPDP(TappedScheme):
         return Equalizer(bank, w, half, half - first + self._timing, subcarrier)
 
 
-def _inverse(h: Array, profiles: Iterable[ProfileLike] | None, size: int, timing: int) -> Array:
+def _given_powers(h: Array, profiles: Iterable[ProfileLike], sample_rate: float | str, size: int) -> Array:
+    """The profiles' taps, ``(users, taps)``."""
+    listed = list_profiles(profiles)
+    if len(listed) != h.shape[1]:
+        raise InputError(f"there are {len(listed)} profiles for {h.shape[1]} users; give one for each")
+    power = stack_powers(load_profiles(listed, sample_rate))
+    guessed = isinstance(sample_rate, DefaultRate) and not any(isinstance(one, Profile) for one in listed)
+    if guessed and h.shape[2] < size:  # an estimate has noise in all M taps
+        found = tap_powers(h)
+        if found[:, power.shape[1] :].sum() > _BEYOND * found.sum():
+            warn("the channel is longer than its profiles are at 7.68 MHz; if it has another rate, give sample_rate")
+    return power
+
+
+def _inverse(power: Array, size: int, timing: int) -> Array:
     """The inverse of each profile's spectrum at M frequencies, ``(size, users)``."""
-    power = (np.abs(h) ** 2).sum(axis=0) if profiles is None else stack_powers(load_profiles(profiles))
-    if len(power) != h.shape[1]:
-        raise InputError(f"there are {len(power)} profiles for {h.shape[1]} users; give one for each")
     power = check_length(power[None] / power.sum(axis=1, keepdims=True), size, "a bank", "use subcarriers")
     spectrum = frequency_response(power, size, timing)[..., 0]
     return _limited_inverse(spectrum, np.abs(spectrum).min(axis=0) < _NULL)

@@ -1,5 +1,7 @@
 """The ZF and MMSE matrices at each frequency, from which every scheme of the paper starts."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -8,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, noise_power
+from .._checks import Array, InputError, choice, noise_power, plain, settle
 from ..channel.taps import check_channel, check_length, frequency_response, user_gains
 from ..channel.timing import check_timing, timing_of
 from ..waveform.bank import FilterBank
@@ -40,8 +42,12 @@ class LinearScheme:
     timing_offset: int | str = 0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "criterion", choice("criterion", str(self.criterion).lower(), CRITERIA))
-        check_timing(self.timing_offset)
+        criterion = choice("criterion", str(self.criterion).lower(), CRITERIA)
+        settle(self, criterion=criterion, timing_offset=check_timing(self.timing_offset))
+        # These are checked against the bank, in `design`.
+        settle(
+            self, **{key: plain(getattr(self, key)) for key in ("decimation", "length", "alpha") if key in vars(self)}
+        )
 
     @property
     def _timing(self) -> int:

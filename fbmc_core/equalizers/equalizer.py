@@ -1,5 +1,7 @@
 """The one equalizer type, a short FIR filter after the analysis bank, and its low-rate receiver."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -7,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite, integer, numeric
+from .._checks import Array, InputError, finite, integer, numeric, plain, settle
 from ..waveform.bank import FilterBank, check_frame, frame_step, real_symbols
 from ..waveform.transmux import pulse_correlation, to_baseband
 
@@ -43,9 +45,13 @@ class Equalizer:
         rows = len(select(self.bank, self.subcarrier))
         if w.ndim != 4 or len(w) != rows or w.size == 0:
             raise InputError(f"coefficients must have shape ({rows} subcarriers, users, antennas, taps), not {w.shape}")
-        object.__setattr__(self, "coefficients", w.astype(complex, copy=False))
-        object.__setattr__(self, "spacing", frame_step(self.bank, self.spacing or None, "spacing"))
-        integer("delay", self.delay, -64 * self.bank.subcarriers, 64 * self.bank.subcarriers)
+        settle(
+            self,
+            coefficients=w.astype(complex, copy=False),
+            spacing=frame_step(self.bank, self.spacing or None, "spacing"),
+            delay=integer("delay", self.delay, -64 * self.bank.subcarriers, 64 * self.bank.subcarriers),
+            subcarrier=plain(self.subcarrier),
+        )
 
     def __repr__(self) -> str:
         return (
@@ -74,7 +80,7 @@ class Equalizer:
         This is the polyphase form of two-step decimation. The taps are dealt out to D2 = M/(2D) branches,
         and each branch is an ordinary analysis bank and a filter at the symbol rate.
         """
-        y = check_received(self, y, symbols)
+        y, symbols = check_received(self, y, symbols)
         size = self.bank.subcarriers
         w = self._rows(np.arange(size))
         d = np.zeros((size, self.users, symbols), complex)
@@ -163,9 +169,9 @@ def check_designed_for(equalizer: Receiver, subcarriers: Array) -> None:
         raise InputError(f"this equalizer was designed for subcarrier {equalizer.subcarrier} only; design it for all")
 
 
-def check_received(equalizer: Receiver, y: ArrayLike, symbols: int) -> Array:
+def check_received(equalizer: Receiver, y: ArrayLike, symbols: int) -> tuple[Array, int]:
     y = numeric("y", y)
     if y.ndim != 2 or len(y) != equalizer.antennas:
         raise InputError(f"y must have shape ({equalizer.antennas} antennas, samples), not {y.shape}")
     check_frame(equalizer.bank, y, symbols)
-    return y
+    return y, integer("symbols", symbols)

@@ -1,5 +1,7 @@
 """Combine the antennas first, then equalize each user with one fractionally spaced filter (FSE)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,7 +95,7 @@ class CombiningEqualizer(Equalizer):
 
     def receive(self, y: ArrayLike, symbols: int) -> Array:
         """As `Equalizer.receive`. Each polyphase branch combines the antennas once, whatever its number of taps."""
-        y = check_received(self, y, symbols)
+        y, symbols = check_received(self, y, symbols)
         check_designed_for(self, np.arange(self.bank.subcarriers))
         d = np.zeros((self.bank.subcarriers, self.users, symbols), complex)
         for branch, stretches in self._branches(symbols):

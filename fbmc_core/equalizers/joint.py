@@ -1,5 +1,7 @@
 """The best equalizer that a given set of taps allows. It is not in the paper."""
 
+from __future__ import annotations
+
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 
@@ -7,7 +9,7 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, fits_memory, integer, noise_power, number, read_only
+from .._checks import Array, InputError, choice, fits_memory, integer, noise_power, number, plain, read_only, settle
 from ..channel.taps import user_gains
 from ..channel.timing import check_timing
 from ..waveform.bank import FilterBank
@@ -44,9 +46,9 @@ class JointMMSE:
     timing_offset: int | str = 0
 
     def __post_init__(self) -> None:
-        integer("taps", self.taps, 1, MAX_TAPS)
+        settle(self, taps=integer("taps", self.taps, 1, MAX_TAPS), decimation=plain(self.decimation))
         choice("window", self.window, WINDOWS)
-        check_timing(self.timing_offset)
+        settle(self, timing_offset=check_timing(self.timing_offset))
 
     @property
     def label(self) -> str:

@@ -1,5 +1,7 @@
 """Multi-tap equalizers by frequency sampling: a few taps that meet the ZF or MMSE matrix at as many frequencies."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

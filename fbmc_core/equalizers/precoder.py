@@ -1,5 +1,7 @@
 """The downlink precoder that is dual to an uplink equalizer. It is not in the paper."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike

@@ -1,12 +1,18 @@
 """What makes a scheme: an object with a `design` method."""
 
+from __future__ import annotations
+
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import fields, is_dataclass
+from numbers import Real
 from typing import Any, Protocol
 
 from .._checks import Array, InputError
 from ..waveform.bank import FilterBank
 from .equalizer import Receiver
+
+_OPTION_FORMS = {"window": "{}", "decimation": "D1 = {}", "timing_offset": "timing {}"}
 
 
 class Scheme(Protocol):
@@ -23,6 +29,22 @@ class Scheme(Protocol):
 
 def label_of(scheme: object) -> str:
     return str(getattr(scheme, "label", type(scheme).__name__))
+
+
+def labels_of(schemes: Sequence[Any]) -> list[str]:
+    """Each scheme's label. Where several share one, it is followed by the options in which they differ."""
+    labels = [label_of(scheme) for scheme in schemes]
+    namesakes = [[other for other in schemes if label_of(other) == label] for label in labels]
+    return [label + _own_options(*pair) for label, *pair in zip(labels, schemes, namesakes, strict=True)]
+
+
+def _own_options(scheme: Any, namesakes: Sequence[Any]) -> str:
+    text = ""
+    for option in fields(scheme) if is_dataclass(scheme) else ():
+        value = getattr(scheme, option.name)
+        if isinstance(value, str | Real) and any(getattr(other, option.name, value) != value for other in namesakes):
+            text += ", " + _OPTION_FORMS.get(option.name, f"{option.name} = {{}}").format(value)
+    return text
 
 
 def _keywords(scheme: Scheme) -> set[str]:
@@ -43,4 +65,11 @@ def design(scheme: Scheme, bank: FilterBank, h: Array, **context: Any) -> Receiv
     equalizer = scheme.design(bank, h, **{name: value for name, value in context.items() if name in wanted})
     if not hasattr(equalizer, "receive"):
         raise InputError(f"{label_of(scheme)}.design must return an Equalizer, not {type(equalizer).__name__}")
+    check_bank(equalizer, bank)
     return equalizer
+
+
+def check_bank(equalizer: object, bank: FilterBank) -> None:
+    if (own := getattr(equalizer, "bank", bank)) != bank:
+        other = ", with another pulse" if repr(own) == repr(bank) else ""
+        raise InputError(f"the equalizer was made for {own}, but the link uses {bank}{other}; design it for that bank")

@@ -1,5 +1,7 @@
 """The frequency-spreading receiver, which equalizes κM bins before it forms the subcarriers."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +9,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite
+from .._checks import Array, finite, plain, settle
 from ..channel.taps import check_channel, check_length, frequency_response
 from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.spreading import despread, spreading_bins, spreading_terms
@@ -33,6 +35,9 @@ class SpreadingEqualizer:
     delay: int = 0
     subcarrier: int | None = None
 
+    def __post_init__(self) -> None:
+        settle(self, delay=plain(self.delay), subcarrier=plain(self.subcarrier))
+
     def __repr__(self) -> str:
         return f"SpreadingEqualizer(users={self.users}, antennas={self.antennas}, delay={self.delay})"
 
@@ -48,7 +53,7 @@ class SpreadingEqualizer:
 
     def receive(self, y: ArrayLike, symbols: int) -> Array:
         """Signals ``(antennas, samples)`` to real estimates ``(users, subcarriers, symbols)``, the delay removed."""
-        y = finite("y", check_received(self, y, symbols))
+        y, symbols = check_received(self, finite("y", y), symbols)
         check_designed_for(self, np.arange(self.bank.subcarriers))
         size, half = self.bank.pulse.size, self.bank.subcarriers // 2
         batch = max(1, _BLOCK_VALUES // (size * min(self.antennas, ANTENNA_BLOCK)))

@@ -1,5 +1,7 @@
 """Stage 1: the high-rate equalizer, which filters the antenna signals before the analysis bank."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -8,7 +10,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, integer
+from .._checks import Array, integer, plain, settle
 from ..channel.taps import check_channel, check_length, convolve, frequency_response
 from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.transmux import pulse_correlation, to_baseband
@@ -31,6 +33,9 @@ class HighRateEqualizer:
     delay: int
     subcarrier: ClassVar[None] = None  # one filter serves every subcarrier
 
+    def __post_init__(self) -> None:
+        settle(self, delay=plain(self.delay))
+
     def __repr__(self) -> str:
         return f"HighRateEqualizer(users={self.users}, antennas={self.antennas}, delay={self.delay})"
 
@@ -46,7 +51,7 @@ class HighRateEqualizer:
 
     def receive(self, y: ArrayLike, symbols: int) -> Array:
         """Signals ``(antennas, samples)`` to real estimates ``(users, subcarriers, symbols)``, the delay removed."""
-        y = check_received(self, y, symbols)
+        y, symbols = check_received(self, y, symbols)
         x = sum(convolve(self.coefficients[:, r : r + 16], y[r : r + 16]) for r in range(0, self.antennas, 16))
         return real_symbols(self.bank.analyze(x, frames=symbols, start=self.delay))
 

@@ -5,6 +5,8 @@ So each is one real matrix B, and tap i of subcarrier m is Σ_l B[i, l] g[l] exp
 where t_i is the tap's delay in samples. For all m at once, that sum is an FFT.
 """
 
+from __future__ import annotations
+
 import itertools
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
@@ -14,7 +16,7 @@ import scipy.fft
 import scipy.special
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, fits_memory, integer, read_only
+from .._checks import Array, InputError, choice, fits_memory, integer, read_only, settle
 from ..channel.taps import check_channel
 from ..waveform.bank import FilterBank, frame_step
 from ..waveform.transmux import shifted_pulses, to_baseband
@@ -36,7 +38,7 @@ class TappedScheme(LinearScheme):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        integer("taps", self.taps, 1, MAX_TAPS)
+        settle(self, taps=integer("taps", self.taps, 1, MAX_TAPS))
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,8 @@ class TwoStage(TappedScheme):
         if subcarrier is None:
             w = _all_subcarriers(bank, matrix[:, lags], flat, lags, times)
         else:
-            weights = (matrix * to_baseband(bank, np.arange(len(spectrum)), subcarrier))[:, lags]
-            w = (scipy.fft.ifft(weights) * to_baseband(bank, -times, subcarrier)[:, None] @ flat)[:, None]
+            weights = (matrix * to_baseband(bank, np.arange(len(spectrum)), rows[0]))[:, lags]
+            w = (scipy.fft.ifft(weights) * to_baseband(bank, -times, rows[0])[:, None] @ flat)[:, None]
         w = w.reshape(self.taps, len(rows), *spectrum.shape[1:]).transpose(1, 2, 3, 0)
         return Equalizer(bank, w, spacing, delay - first + self._timing, subcarrier)
 

@@ -1,18 +1,21 @@
 """One frame of real waveforms, from bits to symbol estimates."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, Seed, fits_memory, integer, noise_power
+from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, plain, warn
 from ..channel.band import band_of, covered
 from ..channel.fading import complex_normal, propagate
 from ..channel.taps import check_channel, user_gains
 from ..channel.timing import strongest_stretch, tap_powers
 from ..equalizers.baselines import SingleTap
 from ..equalizers.equalizer import Receiver
+from ..equalizers.scheme import check_bank
 from ..waveform.bank import FilterBank
 from ..waveform.ofdm import ofdm_demodulate, ofdm_modulate
 from ..waveform.qam import bits_to_qam, oqam_to_qam, pam_levels, qam_to_bits, qam_to_oqam
@@ -25,9 +28,25 @@ class OFDMEqualizer:
     matrices: Array
     prefix: int
     delay: int = 0  # samples by which the receiver starts late
+    synchronised: bool = False
+
+    @property
+    def users(self) -> int:
+        return self.matrices.shape[1]
+
+    def check_prefix(self, h: Array) -> None:
+        """Warn if the prefix does not cover the channel. Measured channels never quite end, so they get some slack."""
+        power = tap_powers(h)
+        inside = power[:, self.delay : self.delay + self.prefix + 1].sum(axis=1)
+        if (inside < (1 - (1e-3 if self.synchronised else 1e-6)) * power.sum(axis=1)).any():
+            warn(
+                f"CP-OFDM's prefix of {self.prefix} samples does not cover the channel's {h.shape[2]} taps, so its "
+                "symbols interfere with one another. For a fair benchmark, lengthen it."
+            )
 
     def receive(self, y: ArrayLike, symbols: int) -> Array:
-        values = ofdm_demodulate(np.atleast_1d(y)[..., self.delay :], len(self.matrices), self.prefix, symbols // 2)
+        pairs = integer("symbols", symbols, 2) // 2
+        values = ofdm_demodulate(np.atleast_1d(y)[..., self.delay :], len(self.matrices), self.prefix, pairs)
         return qam_to_oqam((self.matrices @ np.ascontiguousarray(values.swapaxes(0, 1))).swapaxes(0, 1))
 
 
@@ -38,7 +57,7 @@ class CPOFDM:
     It sends the same QAM symbols with the same power per sample as FBMC. The prefix's energy is not charged.
 
     Args:
-        prefix: The cyclic prefix in samples. It should cover the channel's taps − 1.
+        prefix: The cyclic prefix in samples. It should cover the channel's taps − 1, and there is a warning if not.
         criterion: ``"zf"`` or ``"mmse"``.
         synchronised: Time the receiver so that the prefix covers the strongest taps, and not the first ones.
     """
@@ -55,7 +74,10 @@ class CPOFDM:
             user_gains(h := check_channel(h))  # it refuses a user with no power to share out
             delay, _ = strongest_stretch(tap_powers(h), prefix + 1)
         single = SingleTap(criterion=self.criterion, timing_offset=delay).design(bank, h, snr_db=snr_db)
-        return OFDMEqualizer(single.coefficients[..., 0], prefix, delay)
+        equalizer = OFDMEqualizer(single.coefficients[..., 0], prefix, delay, self.synchronised)
+        if np.shape(h)[2] < bank.subcarriers:  # an estimate has noise in all M taps; `Frame` checks the true channel
+            equalizer.check_prefix(check_channel(h))
+        return equalizer
 
 
 class Frame:
@@ -75,12 +97,12 @@ class Frame:
     """
 
     def __init__(self, bank: FilterBank, h: ArrayLike, rng: Seed, *, symbols: int = 96, order: int = 16) -> None:
-        if integer("symbols", symbols, 2) % 2:
+        if (symbols := integer("symbols", symbols, 2)) % 2:
             raise InputError(f"symbols must be even, as two OQAM symbols make one QAM symbol; not {symbols}")
-        self.bank, self.h, self.symbols, self.order = bank, check_channel(h), symbols, order
+        self.bank, self.h, self.symbols, self.order = bank, check_channel(h), symbols, plain(order)
         self._counted = slice(None) if band_of(h) is None else covered(band_of(h), bank.subcarriers)
         fits_memory("a frame", (max(self.h.shape[:2]), bank.samples(symbols)))
-        rng = np.random.default_rng(rng)
+        rng = generator(rng)
         self._noise_seed = int(rng.integers(2**63))
         shape = (self.h.shape[1], bank.subcarriers, symbols * pam_levels(order)[0])
         self.bits: Array = rng.integers(2, size=shape, dtype=np.uint8)
@@ -94,15 +116,35 @@ class Frame:
 
     def mse(self, estimates: Array) -> Array:
         """The mean squared error of each user's real symbols, shape ``(users,)``."""
-        return ((estimates - self.sent[: len(estimates)]) ** 2)[:, self._counted].mean(axis=(1, 2))
+        return ((self._checked(estimates) - self.sent[: len(estimates)]) ** 2)[:, self._counted].mean(axis=(1, 2))
 
     def bit_error_rate(self, estimates: Array) -> Array:
         """The share of wrong bits after hard decisions, shape ``(users,)``."""
-        wrong = qam_to_bits(oqam_to_qam(estimates), self.order) != self.bits[: len(estimates)]
+        wrong = qam_to_bits(oqam_to_qam(self._checked(estimates)), self.order) != self.bits[: len(estimates)]
         return wrong[:, self._counted].mean(axis=(1, 2))
+
+    def _check(self, equalizer: Receiver | OFDMEqualizer) -> None:
+        check_bank(equalizer, self.bank)
+        if getattr(equalizer, "users", 0) > len(self.sent):
+            raise InputError(f"the equalizer was made for {equalizer.users} users, but the frame has {len(self.sent)}")
+        if isinstance(equalizer, OFDMEqualizer):
+            size, users, antennas = equalizer.matrices.shape
+            if (size, antennas) != (self.bank.subcarriers, len(self.h)):
+                raise InputError(
+                    f"the equalizer was made for {size} subcarriers and {antennas} antennas, "
+                    f"but the frame has {self.bank.subcarriers} and {len(self.h)}"
+                )
+            equalizer.check_prefix(self.h[:, :users])
+
+    def _checked(self, estimates: ArrayLike) -> Array:
+        estimates = finite("estimates", estimates)
+        if estimates.shape[1:] != self.sent.shape[1:] or len(estimates) > len(self.sent):
+            raise InputError(f"the estimates must have the symbols' shape {self.sent.shape}, not {estimates.shape}")
+        return estimates
 
     def _received(self, equalizer: Receiver | OFDMEqualizer) -> tuple[Array, Array]:
         """The signal and the unit noise at the antennas. Each waveform passes the channel once."""
+        self._check(equalizer)
         prefix = equalizer.prefix if isinstance(equalizer, OFDMEqualizer) else None
         if prefix not in self._by_prefix:
             x = self.bank.modulate(self.sent) if prefix is None else ofdm_modulate(oqam_to_qam(self.sent), prefix)

@@ -1,5 +1,7 @@
 """The setting of an experiment: the bank, the users, and what the base station knows."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -8,12 +10,21 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, hertz, integer, number
+from .._checks import Array, InputError, integer, number, plain, settle
 from ..channel.band import band_of, with_band
 from ..channel.estimation import estimate_channel
 from ..channel.fading import draw_channel
-from ..channel.profiles import PAPER_PROFILES, SAMPLE_RATE, Profile, ProfileLike, load_profiles
+from ..channel.profiles import (
+    PAPER_PROFILES,
+    SAMPLE_RATE,
+    Profile,
+    ProfileLike,
+    common_rate,
+    list_profiles,
+    load_profiles,
+)
 from ..channel.sets import MeasuredProfiles, aligned_set, check_set, measured_profiles
+from ..channel.taps import MAX_USERS
 from ..waveform.bank import FilterBank
 
 
@@ -24,7 +35,7 @@ class Scenario:
     Args:
         bank: The filter bank.
         profiles: One profile for each user, in any form that `load_profile` takes.
-        sample_rate: In hertz, or as text such as ``"30.72MHz"``.
+        sample_rate: In hertz, or as text such as ``"30.72MHz"``. By default that of the profiles, or 7.68 MHz.
         pilots: If given, equalizers are designed for `estimate_channel`'s estimate from this many pilots.
         estimate_taps: If given, that estimate is cut to this many taps.
         neighbours_db: The large-scale gain of each neighbouring cell, whose users have the same profiles.
@@ -45,20 +56,23 @@ class Scenario:
     def __post_init__(self) -> None:
         if not isinstance(self.bank, FilterBank):
             raise InputError(f"bank must be a FilterBank, not {self.bank!r}")
-        object.__setattr__(self, "sample_rate", hertz("sample_rate", self.sample_rate))
+        listed = list_profiles(self.profiles)
+        settle(self, sample_rate=common_rate(listed, self.sample_rate))
         if self.channels is None:
-            object.__setattr__(self, "profiles", load_profiles(self.profiles, self.sample_rate))
+            settle(self, profiles=load_profiles(listed, self.sample_rate))
         elif self.profiles is not PAPER_PROFILES and not isinstance(self.profiles, MeasuredProfiles):
             raise InputError("give channels or profiles, not both: the channels' own profiles are measured")
         elif np.size(self.neighbours_db):
             raise InputError("neighbouring cells are drawn from profiles, so they cannot go with channels")
         else:
-            object.__setattr__(self, "channels", with_band(check_set(self.channels), band_of(self.channels)))
-            object.__setattr__(self, "profiles", measured_profiles(np.asarray(self.channels)))
+            settle(self, channels=with_band(check_set(self.channels), band_of(self.channels)))
+            settle(self, profiles=measured_profiles(np.asarray(self.channels)))
         gains = tuple(number("neighbours_db", gain, -300, 100) for gain in np.ravel(self.neighbours_db).tolist())
-        object.__setattr__(self, "neighbours_db", gains)
+        settle(self, neighbours_db=gains)
+        if (total := len(self.users) * (1 + len(gains))) > MAX_USERS:
+            raise InputError(f"all cells together have {total} users; the limit is {MAX_USERS}")
         if self.pilots is not None:
-            integer("pilots", self.pilots)
+            settle(self, pilots=integer("pilots", self.pilots), estimate_taps=plain(self.estimate_taps))
         elif self.estimate_taps is not None:
             raise InputError("estimate_taps cuts a channel estimate, so it needs pilots too")
 
@@ -67,7 +81,7 @@ class Scenario:
         """The sampled profile of each user of the cell. Those of `channels` are measured, and named by number."""
         return cast(tuple[Profile, ...], self.profiles)
 
-    def aligned(self) -> tuple["Scenario", int]:
+    def aligned(self) -> tuple[Scenario, int]:
         """The same cell, with each user sending so much later that all mean delays fall on one tap.
 
         Returns:
@@ -85,7 +99,7 @@ class Scenario:
         if self.channels is not None:
             raise InputError("this scenario has channels of its own; take them from scenario.channels")
         cells = [
-            10 ** (gain / 20) * draw_channel(self.users, antennas, np.random.default_rng([seed, cell]))
+            10 ** (gain / 20) * draw_channel(self.users, antennas, np.random.default_rng([plain(seed), cell]))
             for cell, gain in enumerate((0.0, *self.neighbours_db))
         ]
         return np.concatenate(cells, axis=1)
@@ -102,5 +116,5 @@ class Scenario:
 def without_channels(scenario: Scenario) -> Scenario:
     """What a trial needs beside its own realisation."""
     light = copy(scenario)
-    object.__setattr__(light, "channels", None)
+    settle(light, channels=None)
     return light

@@ -1,6 +1,9 @@
 """Monte Carlo sweeps over schemes, antennas and SNR."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
@@ -8,13 +11,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, fits_memory, integer, number, read_only
+from .._checks import Array, InputError, choice, fits_memory, held_warnings, integer, number, plain, read_only
 from ..analysis.link import POWERS, LinkPowers, downlink_powers, link_powers
 from ..channel.band import Band, band_of, covered, well_inside, with_band
 from ..channel.sets import MeasuredProfiles, measured_profiles
 from ..channel.taps import MAX_ANTENNAS, check_channel
 from ..equalizers.precoder import Precoder
-from ..equalizers.scheme import depends_on_snr, design, label_of
+from ..equalizers.scheme import depends_on_snr, design, labels_of
 from .frames import CPOFDM, Frame, at_any_snr
 from .moments import CONFIDENCE, Moments
 from .montecarlo import Execution, monte_carlo
@@ -37,13 +40,14 @@ def sweep_sinr(
     seed: int = 0,
     link: str = "uplink",
     **execution: Unpack[Execution],
-) -> "xr.Dataset":
+) -> xr.Dataset:
     """The average SINR, as a ratio of mean powers, from the exact powers of each channel draw.
 
     All schemes see the same channels, and a larger array contains the smaller ones.
 
     Args:
-        schemes: A list of schemes, or a dictionary from labels to schemes.
+        schemes: A list of schemes, or a dictionary from labels to schemes. In a list, schemes that share a label
+            are told apart by their options, as in ``"Two-stage, 5 taps, causal"``.
         scenario: By default the paper's.
         antennas: One array size or several. By default 16, or all that the scenario's own channels have.
         snr_db: One SNR or several.
@@ -90,7 +94,7 @@ def sweep_mse(
     trials: int | None = None,
     seed: int = 0,
     **execution: Unpack[Execution],
-) -> "xr.Dataset":
+) -> xr.Dataset:
     """The mean squared error and bit error rate of real waveforms, one `Frame` for each channel draw.
 
     `symbols` and `order` are as for `Frame`, and the other arguments as for `sweep_sinr`, but 10 channels are drawn
@@ -101,6 +105,7 @@ def sweep_mse(
         subcarriers, each with the 95 % interval ``…_low`` to ``…_high``.
     """
     grid, channels = _Grid.checked(schemes, scenario, antennas, snr_db)
+    symbols, order = plain(symbols), plain(order)
     trial = partial(_mse_trial, grid, symbols, order)
     moments = monte_carlo(trial, _trials(trials, channels, 10), seed, items=channels, **execution)
     variables = _interval("mse_db", *moments.ratio_db([1, 0]))
@@ -122,7 +127,7 @@ class _Grid:
     @classmethod
     def checked(
         cls, schemes: Schemes, scenario: Scenario | None, antennas: ArrayLike | None, snr_db: ArrayLike
-    ) -> tuple["_Grid", Array | None]:
+    ) -> tuple[_Grid, Array | None]:
         """The grid, which goes to every worker, and apart from it the scenario's own channels."""
         if not isinstance(scenario := scenario or Scenario(), Scenario):
             raise InputError(f"scenario must be a Scenario, not {scenario!r}")
@@ -134,7 +139,7 @@ class _Grid:
             labels, listed = [str(label) for label in schemes], list(schemes.values())
         else:
             listed = list(schemes) if isinstance(schemes, Iterable) else [schemes]
-            labels = [label_of(scheme) for scheme in listed]
+            labels = labels_of(listed)
         sizes = [integer("antennas", size, 1, most) for size in np.ravel(antennas).tolist()]
         levels = [number("snr_db", level, -300, 300) for level in np.ravel(snr_db).tolist()]
         for name, values in (("schemes", labels), ("antennas", sizes), ("snr_db", levels)):
@@ -167,16 +172,24 @@ class _Grid:
                 anew = depends_on_snr(scheme) or scenario.pilots
                 if anew or k == 0:
                     context = {"snr_db": snr_db, "subcarrier": subcarrier, "profiles": profiles}
-                    yield i, [k] if anew else everything, design(scheme, scenario.bank, known, **context)
+                    # CP-OFDM's prefix is checked by the frame, against the true channel and not an estimate.
+                    with held_warnings() if isinstance(scheme, CPOFDM) else nullcontext():
+                        equalizer = design(scheme, scenario.bank, known, **context)
+                    yield i, [k] if anew else everything, equalizer
 
     def empty(self, *last: int) -> Array:
         return np.empty((len(self.schemes), len(self.antennas), len(self.snr_db), *last))
 
-    def dataset(self, variables: dict[str, Array], moments: Moments, seed: int, **more: Array) -> "xr.Dataset":
+    def dataset(self, variables: dict[str, Array], moments: Moments, seed: int, **more: Array) -> xr.Dataset:
         import xarray as xr  # it takes a second to load, which workers and `fbmc evaluate` are spared
 
         coords = {"scheme": list(self.schemes), "antennas": self.antennas, "snr_db": self.snr_db, **more}
-        attrs = {"trials": moments.count, "seed": seed, "confidence": CONFIDENCE, "bank": repr(self.scenario.bank)}
+        attrs = {
+            "trials": moments.count,
+            "seed": plain(seed),
+            "confidence": CONFIDENCE,
+            "bank": repr(self.scenario.bank),
+        }
         return xr.Dataset({name: (tuple(coords), values) for name, values in variables.items()}, coords, attrs)
 
 

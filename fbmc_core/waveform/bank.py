@@ -1,13 +1,14 @@
 """The FBMC/OQAM synthesis and analysis bank, in polyphase FFT form."""
 
-import warnings
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, InputWarning, choice, finite, integer, numeric, read_only
+from .._checks import Array, InputError, choice, finite, integer, numeric, read_only, warn
 from .prototypes import PROTOTYPES
 
 MAX_SUBCARRIERS = 2**16
@@ -31,7 +32,7 @@ class FilterBank:
     """
 
     def __init__(self, subcarriers: int = 256, overlap: int = 4, prototype: str | ArrayLike = "phydyas") -> None:
-        self.subcarriers = integer("subcarriers", subcarriers, 4, MAX_SUBCARRIERS)
+        self.subcarriers = subcarriers = integer("subcarriers", subcarriers, 4, MAX_SUBCARRIERS)
         if subcarriers % 2:
             raise InputError(
                 f"subcarriers must be even, because symbols are M/2 samples apart: not {subcarriers}, "
@@ -62,13 +63,13 @@ class FilterBank:
 
     def decimation(self, ratio: int) -> int:
         """D1 = M/`ratio`, for an even ratio that divides M."""
-        if integer("the ratio M/D1", ratio, 2) % 2 or self.subcarriers % ratio:
+        if (ratio := integer("the ratio M/D1", ratio, 2)) % 2 or self.subcarriers % ratio:
             raise InputError(f"the ratio M/D1 must be even and divide M = {self.subcarriers}, as 2 does; not {ratio}")
         return self.subcarriers // ratio
 
     def phases(self, symbols: int) -> Array:
         """The OQAM phases j^(m+n), shape ``(subcarriers, symbols)``."""
-        return _phases(self.subcarriers, symbols)
+        return _phases(self.subcarriers, integer("symbols", symbols, 0))
 
     def modulate(self, s: ArrayLike) -> Array:
         """Real symbols ``(..., subcarriers, symbols)`` to the complex waveform ``(..., samples)``."""
@@ -125,6 +126,7 @@ class FilterBank:
         step, size, frames = frame_step(self, decimation), self.subcarriers, integer("frames", frames)
         rows = y.reshape(int(np.prod(y.shape[:-1])), y.shape[-1])
         span = (frames - 1) * step + self.pulse.size
+        start = integer("start", start, -(2**62), 2**62)
         first = max(start, 0)
         last = max(first, min(start + span, rows.shape[1]))
         batch = max(1, min(len(rows), _CACHE_VALUES // (frames * size)))
@@ -159,13 +161,13 @@ def frame_step(bank: FilterBank, decimation: int | None, name: str = "decimation
     half = bank.subcarriers // 2
     if decimation is None:
         return half
-    if half % integer(name, decimation):
+    if half % (decimation := integer(name, decimation)):
         fitting = [str(half >> shift) for shift in range(half.bit_length()) if half % (1 << shift) == 0]
         raise InputError(
             f"{name} {decimation} does not fit {bank.subcarriers} subcarriers: it must divide M/2 = {half}, "
             f"such as {', '.join(fitting)}"
         )
-    return int(decimation)
+    return decimation
 
 
 def check_frame(bank: FilterBank, y: Array, symbols: int) -> None:
@@ -192,9 +194,5 @@ def _own_pulse(samples: ArrayLike, length: int) -> Array:
         )
     pulse = pulse.astype(float)
     if not np.allclose(pulse[1:], pulse[:0:-1], atol=1e-6 * np.abs(pulse).max()):
-        warnings.warn(
-            f"the prototype is not symmetric about sample {length // 2}, which costs orthogonality",
-            InputWarning,
-            stacklevel=3,
-        )
+        warn(f"the prototype is not symmetric about sample {length // 2}, which costs orthogonality")
     return pulse

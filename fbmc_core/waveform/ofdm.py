@@ -1,5 +1,7 @@
 """CP-OFDM with a unitary DFT. Its power per sample is that of FBMC, and the prefix's energy comes on top."""
 
+from __future__ import annotations
+
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
@@ -21,8 +23,10 @@ def ofdm_modulate(symbols: ArrayLike, prefix: int) -> Array:
 def ofdm_demodulate(y: ArrayLike, subcarriers: int, prefix: int, symbols: int) -> Array:
     """A waveform ``(..., samples)`` to complex subcarrier values ``(..., subcarriers, symbols)``."""
     y = np.atleast_1d(finite("y", y))
-    period = integer("subcarriers", subcarriers) + integer("prefix", prefix, 0, subcarriers)
-    if y.shape[-1] < integer("symbols", symbols) * period:
+    subcarriers, symbols = integer("subcarriers", subcarriers), integer("symbols", symbols)
+    prefix = integer("prefix", prefix, 0, subcarriers)
+    period = subcarriers + prefix
+    if y.shape[-1] < symbols * period:
         raise InputError(f"{symbols} OFDM symbols take {symbols * period} samples, but y has shape {y.shape}")
     blocks = y[..., : symbols * period].reshape(*y.shape[:-1], symbols, period)[..., prefix:]
     return scipy.fft.fft(blocks, norm="ortho").swapaxes(-1, -2)

@@ -1,18 +1,20 @@
 """Gray-coded square QAM, and the OQAM staggering. Each real dimension has unit mean power."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite
+from .._checks import Array, InputError, finite, plain
 
 _ORDERS = (4, 16, 64, 256, 1024, 4096)
 
 
 def pam_levels(order: int) -> tuple[int, float]:
     """The bits in one real dimension, and half the distance between its levels."""
-    if order not in _ORDERS:
+    if np.ndim(order) or (order := plain(order)) not in _ORDERS:
         raise InputError(f"the QAM order must be one of {', '.join(map(str, _ORDERS))}; not {order!r}")
-    return int(order).bit_length() // 2, (3 / (order - 1)) ** 0.5
+    return order.bit_length() // 2, (3 / (order - 1)) ** 0.5
 
 
 def bits_to_qam(bits: ArrayLike, order: int = 16) -> Array:

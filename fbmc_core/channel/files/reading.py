@@ -1,5 +1,7 @@
 """A researcher's own channels, from files or an array: one realisation, or a set of them."""
 
+from __future__ import annotations
+
 import glob
 import os
 import shlex
@@ -11,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Array, InputError, fits_memory, numeric, warn
+from ..._checks import Array, InputError, fits_memory, numeric, user_path, warn
 from ..band import common_band, with_band
 from .axes import selection, split_selection
 from .containers import SUFFIXES, open_contents
@@ -84,7 +86,7 @@ def load_channel(
         The channel, ``(antennas, users, taps)``.
     """
     options = Options.among(locals())
-    return _only(read_files([Path(file).expanduser()], options).without_timing())
+    return _only(read_files([user_path(file)], options).without_timing())
 
 
 def load_channels(files: File | Iterable[File], **options: Any) -> Array:
@@ -161,7 +163,7 @@ def as_channel(
 def list_files(files: File | Iterable[File]) -> list[Path]:
     found = []
     for name in [files] if isinstance(files, str | os.PathLike) else files:
-        path = Path(name).expanduser()
+        path = user_path(name)
         if path.is_dir():
             inside = [file for file in path.iterdir() if file.suffix.lower() in SUFFIXES and file.name[0] != "."]
             if not inside:
