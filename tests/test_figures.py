@@ -121,6 +121,7 @@ def test_all_skips_what_it_has_finished(fbmc, tmp_path, monkeypatch):
     assert "exists already" in fbmc(*call, "-p", "seed", 1, status=2)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_a_stopped_run_resumes_to_the_same_result(fbmc, tmp_path, scripts):
     call = ["figure", "sinr-vs-snr", "-p", "antennas", "16", "-p", "taps", "5", "-p", "trials", "1200", "--out"]
     out, done = tmp_path / "stopped", 0

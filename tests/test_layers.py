@@ -44,7 +44,7 @@ def test_no_module_reaches_into_anothers_private_members():
     for path in (ROOT / "fbmc_core").rglob("*.py"):
         nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
         attributes = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]
-        own = {node.attr for node in attributes if ast.unparse(node.value) == "self"} | {"_replace"}
+        own = {node.attr for node in attributes if ast.unparse(node.value) == "self"} | {"_replace", "_exit"}
         own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
         reached += [f"{path.name}: {ast.unparse(node)}" for node in attributes if node.attr not in own]
     assert reached == []

@@ -1,6 +1,7 @@
 """Workers, clusters, interruptions and memory."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -57,8 +58,8 @@ class Interruptible:
 
 @pytest.fixture
 def trial(monkeypatch):
-    library = fingerprint._is_library
-    monkeypatch.setattr(fingerprint, "_is_library", lambda name: name == __name__ or library(name))
+    library = fingerprint.is_library
+    monkeypatch.setattr(fingerprint, "is_library", lambda name: name == __name__ or library(name))
     Interruptible.calls, Interruptible.stop_at = 0, None
     return Interruptible()
 
@@ -137,6 +138,7 @@ def running(*command):
             process.kill()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_a_dask_cluster_that_loses_a_worker(tmp_path, scripts, fbmc):
     from distributed import Client
 
@@ -151,8 +153,6 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, scripts, fbmc):
         address, victim, tally = json.loads(file.read_text())["address"], workers[0].pid, tmp_path / "tally"
 
         def trial(rng):
-            import os
-
             with open(tally, "a") as log:
                 print(os.getpid(), file=log)
             if os.getpid() == victim and tally.read_text().split().count(str(victim)) == 10:

@@ -18,7 +18,8 @@ from ..presentation.book import book_root as book_root
 from ..presentation.book import notebooks as notebooks
 from ..presentation.explorers import STATIC_VARIABLE
 from ..simulation.fingerprint import fingerprint
-from ..simulation.storage import atomic
+from ..simulation.folders import atomic
+from .kernel import OwnKernel
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -63,7 +64,7 @@ def _run(path: Path, store: Path) -> str:
 
     book, started = read_notebook(path), time.monotonic()
     environment = os.environ | _ONE_THREAD | {STATIC_VARIABLE: "1", "FBMC_PROGRESS": "0"}
-    client = NotebookClient(book, timeout=1800, coalesce_streams=True, extra_arguments=["--log-level=CRITICAL"])
+    client = NotebookClient(book, timeout=1800, coalesce_streams=True, kernel_manager_class=OwnKernel)
     with tempfile.TemporaryDirectory() as folder:
         try:
             client.execute(cwd=folder, env=environment)
@@ -72,9 +73,15 @@ def _run(path: Path, store: Path) -> str:
     outputs = [cell.outputs for cell in code_cells(book)]
     if warned := [output.text for cell in outputs for output in cell if output.get("name") == "stderr"]:
         return f"{path.name} wrote a warning:\n{warned[0]}"
+    if any("figure" in cell.metadata.get("mystnb", {}) and not _has_picture(cell) for cell in code_cells(book)):
+        return f"{path.name} has a caption in a cell that shows no picture"
     for old in store.parent.glob(f"{path.stem}.*.json"):
         old.unlink()
     with atomic(store) as scratch:
         scratch.write_text(json.dumps(outputs), "utf-8")
     print(f"executed {path.name} in {time.monotonic() - started:.0f} s", file=sys.stderr, flush=True)
     return ""
+
+
+def _has_picture(cell: Any) -> bool:
+    return any(kind.startswith("image/") for output in cell.outputs for kind in output.get("data", {}))

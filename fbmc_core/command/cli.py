@@ -1,15 +1,19 @@
 """The `fbmc` command."""
 
 import argparse
+import codecs
+import io
+import logging
 import re
 import sys
+import unicodedata
 import warnings
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._checks import ChapterError, InputError, number
+from .._checks import InputError, RunError, number, user_path
 from .._version import __version__
 from ..channel.profiles import SAMPLE_RATE
 from ..equalizers.catalogue import CATALOGUE
@@ -19,6 +23,8 @@ from ..presentation.reading_flags import Parser, add_reading_flags
 from ..waveform.prototypes import PROTOTYPES
 from .evaluate import evaluate
 from .profile import profile
+
+_PLAIN_SIGNS = {"−": "-", "′": "'", "≥": ">=", "×": "x", "…": "..."}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -32,7 +38,13 @@ def parser() -> argparse.ArgumentParser:
         return sub.add_argument
 
     add = command("book", _book, "execute and build the book")
-    add("--out", type=Path, default=Path("_build"), metavar="DIR", help="the site goes to DIR/html (default _build)")
+    add(
+        "--out",
+        type=user_path,
+        default=Path("_build"),
+        metavar="DIR",
+        help="the site goes to DIR/html (default _build)",
+    )
 
     add = command("figure", _figure, "rerun a result chapter with your own parameters")
     add("name", nargs="?", metavar="NAME", help="a name from --list, or all for the paper's seven figures")
@@ -41,7 +53,7 @@ def parser() -> argparse.ArgumentParser:
     add("--preset", choices=["paper"], help="enough trials for publication")
     add("--workers", type=int, default=1, metavar="N", help="local processes (default 1)")
     add("--scheduler", default="", metavar="ADDRESS", help="run the trials on this Dask cluster")
-    add("--out", type=Path, metavar="DIR", help="where the files go (default results/NAME)")
+    add("--out", type=user_path, metavar="DIR", help="where the files go (default results/NAME)")
     add("--overwrite", action="store_true", help="replace earlier results in DIR")
 
     add = command("profile", profile, "sample a power delay profile")
@@ -66,13 +78,14 @@ def parser() -> argparse.ArgumentParser:
     add("--alpha", type=int, help="the delay of Stage 1, in units of M/2 (default LG // M)")
     add_reading_flags(add)
     add("--workers", type=int, default=1, metavar="N", help="local processes, for many realisations (default 1)")
-    add("--plot", type=Path, metavar="FILE", help="draw the distribution of the SINR, and the delay profile")
+    add("--plot", type=user_path, metavar="FILE", help="draw the distribution of the SINR, and the delay profile")
     add("--json", action="store_true", help="print JSON")
     return top
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns the exit status: 2 for wrong input, 1 for a failed chapter, 130 after an interrupt."""
+    """Returns the exit status: 2 for wrong input, 1 for a failed run, 130 after an interrupt."""
+    _allow_any_encoding()
     with warnings.catch_warnings():
         warnings.showwarning = partial(_show_once, set())
         try:
@@ -80,13 +93,33 @@ def main(argv: Sequence[str] | None = None) -> int:
             args.run(args)
         except BrokenPipeError:
             return 0
-        except (InputError, OSError, ChapterError) as error:
+        except (InputError, OSError, RunError) as error:
             print(f"fbmc: error: {error}", file=sys.stderr)
-            return 1 if isinstance(error, ChapterError) else 2
+            return 1 if isinstance(error, RunError) else 2
+        except MemoryError as error:
+            print(f"fbmc: error: out of memory. {error}".rstrip(), file=sys.stderr)
+            return 1
         except KeyboardInterrupt:
+            logging.getLogger("asyncio").disabled = True  # or it reports the cell that was cut short
             print("fbmc: interrupted; the same command takes up the finished work", file=sys.stderr)
             return 130
     return 0
+
+
+def _allow_any_encoding() -> None:
+    """Where the output cannot hold a character, as in a file or pipe on Windows, γ becomes gamma."""
+
+    def spelt(character: str) -> str:
+        name = unicodedata.name(character, "")
+        return name.split()[-1].lower() if name.startswith("GREEK") else _PLAIN_SIGNS.get(character, "?")
+
+    def replacement(error: Any) -> tuple[str, int]:
+        return "".join(map(spelt, error.object[error.start : error.end])), error.end
+
+    codecs.register_error("spelt", replacement)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spelt")
 
 
 def _show_once(shown: set[str], message: Warning, *_: Any, **__: Any) -> None:

@@ -1,5 +1,6 @@
 """`fbmc evaluate --plot`: how the users' SINR is distributed, and the delay profile that was read."""
 
+import os
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -9,7 +10,7 @@ from .._checks import Array, InputError
 from ..channel.sets import measured_profiles
 from ..presentation.plots import add_legend, panels
 from ..presentation.style import BLACK, GREY, style_of
-from ..simulation.storage import atomic
+from ..simulation.folders import atomic
 
 _FORMATS = (".png", ".pdf", ".svg")
 
@@ -17,6 +18,9 @@ _FORMATS = (".png", ".pdf", ".svg")
 def check_plot_file(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS or path.is_dir():
         raise InputError(f"--plot takes a file that ends in {', '.join(_FORMATS)}; not {path}")
+    parent = next(folder for folder in path.absolute().parents if folder.exists())
+    if not parent.is_dir() or not os.access(parent, os.W_OK):
+        raise InputError(f"--plot {path} cannot be written: {parent} is not a folder that you may write to")
 
 
 def plot_evaluation(path: Path, sinr_db: dict[str, Array], levels: list[float], channels: Array, timing: float) -> None:
@@ -38,6 +42,6 @@ def plot_evaluation(path: Path, sinr_db: dict[str, Array], levels: list[float], 
     last.axvline(timing, color=BLACK, linestyle="--", linewidth=1, label="Receiver's timing")
     last.set(xlabel="Tap", ylim=(-60, 3))
     add_legend(figure, columns=3)
-    with atomic(path.expanduser()) as scratch:
+    with atomic(path) as scratch:
         figure.savefig(scratch, dpi=200, bbox_inches="tight")
     plt.close(figure)

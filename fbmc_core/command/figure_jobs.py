@@ -7,20 +7,23 @@ import re
 import shutil
 import sys
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import nbformat
 
-from .._checks import ChapterError, InputError, nearest
+from .._checks import ChapterError, InputError, RunError, nearest
 from ..channel.files.reading import list_files
 from ..channel.profiles import profile_file
 from ..presentation.figure_run import RESULTS
 from ..presentation.parameters import EXECUTION, Figure, figures, find_figure
 from ..simulation.fingerprint import fingerprint
-from ..simulation.storage import atomic, load_results, save_results
+from ..simulation.folders import claimed, exchange
+from ..simulation.storage import load_results, save_results
 from .chapters import code_cells, read_notebook
+from .kernel import OwnKernel
 
 
 def list_figures() -> str:
@@ -52,14 +55,19 @@ def run_figures(
         own = {key: value for key, value in given.items() if name != "all" or key in figure.parameters}
         values = figure.values((figure.presets[preset] if preset else {}) | own | execution)
         folder = (out or Path("results")) / figure.name if name == "all" or out is None else out
-        job = _Job(figure, values, folder, overwrite)
-        if name == "all" and not overwrite and job.is_done():
-            print(f"{figure.name}: finished earlier, in {folder}", file=sys.stderr)
-        else:
-            job.check_folder()
-            jobs.append(job)
-    for job in jobs:
-        job.run()
+        jobs.append(_Job(figure, values, folder, overwrite))
+    with ExitStack() as claims:
+        for job in list(jobs):
+            if name == "all" and not overwrite and job.is_done():
+                print(f"{job.figure.name}: finished earlier, in {job.folder}", file=sys.stderr)
+                jobs.remove(job)
+            else:
+                job.check_folder()
+        for job in jobs:
+            claims.enter_context(claimed(job.folder))
+            job.check_folder()  # another run may just have finished
+        for job in jobs:
+            job.run()
 
 
 @dataclass
@@ -98,15 +106,13 @@ class _Job:
         work.mkdir(parents=True, exist_ok=True)
         book = self._execute(work)
         self.check_folder()
-        results, earlier = load_results(work / RESULTS), self._files(self._earlier())
-        (self.folder / RESULTS).unlink(missing_ok=True)  # it marks a whole set, so it goes first and comes last
-        for path in earlier:
-            path.unlink(missing_ok=True)
-        for file in json.loads(results.attrs["files"]):
-            (work / file).replace(self.folder / file)
-        with atomic(self.folder / self.notebook) as scratch:
-            nbformat.write(book, scratch)
-        save_results(results.assign_attrs(run_digest=self.digest), self.folder / RESULTS)
+        results = load_results(work / RESULTS)
+        save_results(results.assign_attrs(run_digest=self.digest), work / RESULTS, overwrite=True)
+        nbformat.write(book, work / self.notebook)
+        names = [*json.loads(results.attrs["files"]), self.notebook, RESULTS]
+        # RESULTS marks a whole set, so it goes first and comes last.
+        old = dict.fromkeys([*(self.folder / name for name in reversed(names)), *self._files(self._earlier())])
+        exchange(old, [work / name for name in names], self.folder, work / "earlier")
         shutil.rmtree(work)
         print(f"{self.figure.name}: wrote {self.folder}")
 
@@ -117,15 +123,19 @@ class _Job:
         logging.getLogger("papermill").setLevel(logging.ERROR)
         try:
             book = papermill.execute_notebook(
-                self.figure.path,
-                work / self.notebook,
-                self.values | {"out": str(work), "overwrite": True},
+                _unformatted(self.figure.path),
+                _unformatted(work / self.notebook),
+                self.values | {"out": str(work.absolute()), "overwrite": True},
                 progress_bar=False,
                 request_save_on_cell_execute=False,
                 stderr_file=sys.stderr,
-                extra_arguments=["--log-level=CRITICAL"],
+                kernel_manager_class=OwnKernel,
             )
         except papermill.PapermillExecutionError as error:
+            if error.ename == "MemoryError":
+                raise RunError(f"out of memory: {error.evalue}") from None
+            if error.ename == "RunError":
+                raise RunError(f"{error.evalue}. The same command takes up the finished work.") from None
             if error.ename != "InputError":
                 raise ChapterError(f"{error.ename}: {error.evalue}. See {work / self.notebook}") from None
             if not any(work.glob(".checkpoints/*")):
@@ -150,6 +160,11 @@ class _Job:
         return [self.folder / Path(file).name for file in json.loads(attributes.get("files", "[]"))]
 
 
+def _unformatted(path: Path) -> str:
+    """Papermill would take braces for a template, and the start of a relative path for a protocol."""
+    return str(path.absolute()).replace("{", "{{").replace("}", "}}")
+
+
 def _digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -159,4 +174,6 @@ def _is_progress(output: Any) -> bool:
     """Bars belong in the terminal and not in the stored notebook. Warnings stay."""
     if output.get("name") != "stderr":
         return False
-    return all(re.search(r"^\s*$|trial(/s)?\]|^Resuming after", line) for line in output.text.splitlines())
+    return all(
+        re.search(r"^\s*$|trial(/s)?\]|^Resuming after|^The cluster has no", line) for line in output.text.splitlines()
+    )

@@ -2,17 +2,16 @@
 
 import json
 from argparse import Namespace
-from pathlib import Path
 
 import numpy as np
 
-from .._checks import InputError, hertz
+from .._checks import InputError, hertz, user_path
 from ..channel.profiles import load_profile
 from ..presentation.tables import print_table
 
 
 def profile(args: Namespace) -> None:
-    if args.delay_spread and not args.name.lower().startswith("tdl") and not Path(args.name).expanduser().is_file():
+    if args.delay_spread and not args.name.lower().startswith("tdl") and not user_path(args.name).is_file():
         raise InputError(f"--delay-spread scales TDL-A to TDL-E, and files of normalised delays; not {args.name!r}")
     if args.delay_spread and args.name.lower().startswith("tdl") and ":" in args.name:
         raise InputError(f"{args.name} has a delay spread already; give it once")

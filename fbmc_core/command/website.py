@@ -12,14 +12,19 @@ from sphinx.util.docutils import SphinxDirective
 
 from .._checks import ChapterError
 from ..equalizers.catalogue import CATALOGUE
+from ..simulation.folders import claimed
 from .chapters import book_root, execute, notebooks
 
 
 def build_book(out: Path) -> Path:
     """Execute the chapters and write the site to `out`/html, with warnings as errors. Returns its front page."""
+    with claimed(out):
+        return _build(book_root(), out.resolve() / "html")
+
+
+def _build(root: Path, site: Path) -> Path:
     from jupyter_book.sphinx import build_sphinx
 
-    root, site = book_root(), out.resolve() / "html"
     execute(notebooks(root), _cache(site))  # before Sphinx starts, so that a failure is reported plainly
     failed = build_sphinx(
         root,

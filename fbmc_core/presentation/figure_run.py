@@ -1,21 +1,25 @@
 """A figure notebook's side of a run: its checked parameters, and its files."""
 
+from __future__ import annotations
+
 import json
 import os
 import re
 from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from .._checks import Array, InputError
+from .._checks import Array, InputError, user_path
 from ..channel.files.reading import list_files, read_files
 from ..channel.sets import needed_prefix
+from ..simulation.folders import atomic, claimed
 from ..simulation.frames import CPOFDM
 from ..simulation.scenario import Scenario
-from ..simulation.storage import atomic, save_results
+from ..simulation.storage import save_results
 from ..waveform.bank import FilterBank
 from .parameters import EXECUTION, find_figure
 from .reading_flags import parse_reading, reading_options
@@ -24,6 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 RESULTS = "results.nc"
+#: The output folder that this kernel holds, from the start of a run until its results are saved or another starts.
+_claim = ExitStack()
 
 
 class FigureRun:
@@ -56,10 +62,14 @@ class FigureRun:
         users = len(self._values.get("profiles", [""])) if self._channels is None else self._channels.shape[2]
         if self._values.get("user", 0) >= users:
             raise InputError(f"user must be from 0 to {users - 1}, for these users; not {self.user}")
-        self._out = Path(self.out).expanduser() if self.out else None
+        self._out = user_path(self.out) if self.out else None
+        _claim.close()
+        if self._out:
+            _claim.enter_context(claimed(self._out))
         if self._out and not self.overwrite:
             for file in (RESULTS, "results.csv", f"{name}.png", f"{name}.pdf"):
                 if (self._out / file).exists():
+                    _claim.close()
                     raise InputError(f"{self._out / file} exists already; choose another out, or set overwrite to True")
         self.sweep: dict[str, Any] = {key: self._values[key] for key in ("trials", "seed", "workers", "scheduler")}
         self.sweep["checkpoints"] = self._out / ".checkpoints" if self._out else None
@@ -104,7 +114,7 @@ class FigureRun:
             raise AttributeError(f"this figure has no parameter {name!r}")
         return self._values[name]
 
-    def save_figure(self, figure: "Figure", suffix: object = "") -> None:
+    def save_figure(self, figure: Figure, suffix: object = "") -> None:
         """Write the figure as PDF and PNG, if there is an output folder. `suffix` tells several figures apart."""
         for extension in ("pdf", "png") if self._out else ():
             self._files.append(f"{self._name}{f'-{suffix}' if suffix else ''}.{extension}")
@@ -114,8 +124,8 @@ class FigureRun:
     def save_results(self, results: xr.Dataset) -> None:
         """Write ``results.csv`` and ``results.nc``, if there is an output folder. Call it after `save_figure`."""
         if self._out:
-            with atomic(self._out / "results.csv") as scratch:
-                results.to_dataframe().reset_index().to_csv(scratch, index=False)
+            save_results(results, self._out / "results.csv", overwrite=True)
             results = results.assign_attrs(figure=self._name, seed=self.seed, files=json.dumps(self._files))
             parameters = {key: value for key, value in self._values.items() if key not in EXECUTION}
             save_results(results, self._out / RESULTS, parameters=parameters, overwrite=True)
+            _claim.close()

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._checks import InputError, choice, hertz, integer, nearest
 from ..channel.files.reading import list_files
-from ..channel.profiles import load_profile
+from ..channel.profiles import load_profile, profile_file
 from ..channel.taps import MAX_ANTENNAS
 from ..equalizers.stage2 import WINDOWS
 from ..waveform.prototypes import PROTOTYPES
@@ -43,8 +43,7 @@ class Parameter:
         if item == self.kind:
             return self._item(item, value, value)
         if isinstance(value, str):
-            inner = re.sub(r"^[\[(](.*)[\])]$", r"\1", value.strip()).strip().removesuffix(",")
-            parts = [part.strip().strip("'\"") for part in re.split("," if item == "str" else r"\s*,\s*|\s+", inner)]
+            parts: list[Any] = _split(value, "," if item == "str" else r",\s")
         else:
             parts = list(value) if isinstance(value, list | tuple | range) else [value]
         values = [self._item(item, part, value) for part in parts]
@@ -80,6 +79,19 @@ class Parameter:
             return integer(self.name, int(text) if text.isdigit() else int(real), *_RANGES.get(self.name, (1, None)))
         wanted = f"a {_KINDS[kind]}" if kind == self.kind else f"a list of {_KINDS[kind]}s, or one"
         raise InputError(f"{self.name} takes {wanted}, such as {self.default!r}; not {whole!r}")
+
+
+def _split(text: str, separators: str) -> list[str]:
+    """The items of a list that is written as text. Quotes keep an item whole, and so does being a file's name."""
+    if separators == "," and profile_file(text):
+        return [text]
+    inner = re.sub(r"^[\[(](.*)[\])]$", r"\1", text.strip()).strip().removesuffix(",")
+    item = re.compile(rf"""\s*(?:"([^"]*)"|'([^']*)'|([^{separators}]*))(?:\s*,|\s+|$)""")
+    parts, position = [], 0
+    while position < len(inner) and (match := item.match(inner, position)):
+        parts.append("".join(match.groups("")).strip())
+        position = match.end()
+    return parts or [""]
 
 
 @dataclass(frozen=True)

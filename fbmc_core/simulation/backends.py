@@ -1,23 +1,23 @@
 """Where trials run: here, on local processes, or on a Dask cluster. Each yields the results in trial order."""
 
-import warnings
-from collections import deque
+import sys
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from functools import cache
 from typing import Any, TypeAlias
 
-import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
-from .._checks import Array, InputError, finite
+from .._checks import Array, InputError, finite, held_warnings, warn
+from .cluster import on_cluster
 from .fingerprint import source_digest
+from .processes import on_processes
+from .shipping import Parcel, pack, unpacked
 
 #: It takes a generator, and also its own item if there are items.
 Trial: TypeAlias = Callable[..., ArrayLike]
-_CONNECT_SECONDS = 10
-_WORKER_SECONDS = 120
 
 
 @cache
@@ -28,7 +28,10 @@ def _thread_pools() -> ThreadpoolController:
 def run_trials(trial: Trial, seed: int, indices: range, source: str, items: Array | None = None) -> list[Array]:
     """Each trial has its own stream. One BLAS thread keeps the rounding the same wherever it runs."""
     if source != source_digest():
-        raise InputError("a worker runs another version of fbmc_core; install the same one everywhere")
+        raise InputError(
+            "a worker runs another version of fbmc_core; install the same one everywhere, and restart Python and "
+            "the workers after changing it"
+        )
     values = []
     with _thread_pools().limit(limits=1):
         for position, index in enumerate(indices):
@@ -44,56 +47,45 @@ def run_trials(trial: Trial, seed: int, indices: range, source: str, items: Arra
     return values
 
 
+def run_in_worker(python: str, parcel: Parcel, *task: Any) -> tuple[list[Array], list[str]]:
+    """The values of `run_trials`, and its warnings."""
+    if python != _python():  # byte code is sent, and it differs between versions
+        raise InputError(f"a worker runs Python {_python()}, and this program {python}; they must be the same")
+    with unpacked(parcel) as trial, held_warnings() as messages:
+        return run_trials(trial, *task), list(dict.fromkeys(messages))
+
+
 def results(
     trial: Trial, seed: int, indices: range, workers: int, scheduler: str | None, items: Array | None = None
 ) -> Generator[Array, None, None]:
     """A task carries only the `items` of its own trials."""
 
-    def tasks(slots: int) -> Iterator[tuple[Any, ...]]:
+    def tasks(slots: int, *head: Any) -> Iterator[tuple[Any, ...]]:
         for chunk in _chunks(indices, slots):
-            yield trial, seed, chunk, source_digest(), None if items is None else items[chunk.start : chunk.stop]
+            yield *head, seed, chunk, source_digest(), None if items is None else items[chunk.start : chunk.stop]
 
     if not indices:
         return
-    if scheduler:
-        yield from _on_cluster(tasks, scheduler)
-    elif workers == 1:
-        for task in tasks(len(indices)):
+    if workers == 1 and not scheduler:
+        for task in tasks(len(indices), trial):
             yield from run_trials(*task)
+        return
+    head = _python(), pack(trial)
+    if scheduler:
+        outcomes = on_cluster(run_in_worker, lambda slots: tasks(slots, *head), scheduler)
     else:
-        calls = (joblib.delayed(run_trials)(*task) for task in tasks(workers))
-        for values in joblib.Parallel(n_jobs=workers, return_as="generator", batch_size=1, max_nbytes=None)(calls):
+        outcomes = on_processes(run_in_worker, tasks(workers, *head), workers)
+    with closing(outcomes):
+        for values, messages in outcomes:
+            for message in messages:
+                warn(message)
             yield from values
+
+
+def _python() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def _chunks(indices: range, workers: int) -> Iterator[range]:
     size = min(8, max(1, len(indices) // (16 * workers)))
     return (indices[first : first + size] for first in range(0, len(indices), size))
-
-
-def _on_cluster(tasks: Callable[[int], Iterator[tuple[Any, ...]]], address: str) -> Iterator[Array]:
-    """Only a few chunks are in flight at a time. The scheduler reruns those of a worker that dies."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a scheduler needs Dask: install this package with its extra, as in '.[dask]'") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the scheduler at {address!r} had no worker for {_WORKER_SECONDS} s") from None
-        pending: deque[Any] = deque()
-        slots = max(1, sum(client.nthreads().values()))
-        for task in tasks(slots):
-            with warnings.catch_warnings():  # a task's channels are sent once, so scattering them would save nothing
-                warnings.filterwarnings("ignore", "Sending large graph")
-                pending.append(client.submit(run_trials, *task, pure=False))
-            if len(pending) >= 4 * slots:
-                yield from pending.popleft().result()
-                slots = max(1, sum(client.nthreads().values()))  # clusters grow and shrink
-        while pending:
-            yield from pending.popleft().result()

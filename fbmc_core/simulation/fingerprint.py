@@ -1,10 +1,12 @@
 """Digests of code and arguments, so that stored work is reused only for the very same computation."""
 
+import dis
 import functools
 import hashlib
 import sys
 import types
 from collections.abc import Iterator, Mapping
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +15,21 @@ import numpy as np
 import scipy
 
 _PACKAGE = Path(__file__).parents[1]
+_SOURCES = (".py", ".npz", ".css", ".js")
 
 
 @functools.cache
 def source_digest() -> str:
     """A digest of every file of the package, the book aside."""
+    return digest_of_files({path.relative_to(_PACKAGE).as_posix(): path for path in _PACKAGE.rglob("*")})
+
+
+def digest_of_files(paths: Mapping[str, Path]) -> str:
+    """The same on every system, whatever its order of paths, its line ends and the files that it leaves about."""
     digest = hashlib.sha256()
-    for path in sorted(_PACKAGE.rglob("*")):
-        parts = path.relative_to(_PACKAGE).parts
-        if path.is_file() and not any(part in ("_book", "__pycache__") or part.startswith(".") for part in parts):
-            digest.update("/".join(parts).encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    for name in sorted(paths):
+        if name.endswith(_SOURCES) and not any(part == "_book" or part[0] == "." for part in name.split("/")):
+            digest.update(name.encode() + paths[name].read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 
@@ -34,10 +41,12 @@ def fingerprint(*values: Any) -> str:
     return digest.hexdigest()[:32]
 
 
-def _is_library(name: str | None) -> bool:
+def is_library(name: str | None) -> bool:
     """Whether a module is installed, so that its name and version stand for its code."""
     top = (name or "").partition(".")[0]
-    file = getattr(sys.modules.get(top), "__file__", None) or ""
+    file = (
+        getattr(sys.modules.get(top), "__file__", None) or getattr(sys.modules.get(name or ""), "__file__", None) or ""
+    )
     return top == _PACKAGE.name or top in sys.stdlib_module_names or "-packages" in file and top != "__main__"
 
 
@@ -49,7 +58,7 @@ def _tokens(value: Any, seen: dict[int, Any]) -> Iterator[str]:
     if isinstance(value, types.FunctionType | type | types.ModuleType):
         module = value.__name__ if isinstance(value, types.ModuleType) else value.__module__
         yield value.__name__
-        if _is_library(module):
+        if is_library(module):
             yield str(getattr(sys.modules.get(module.partition(".")[0]), "__version__", ""))
             return
     if isinstance(value, np.ndarray):
@@ -82,9 +91,11 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, types.FunctionType):
-        used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
+        names = _names(value.__code__)
+        used = {name: value.__globals__[name] for name in names if name in value.__globals__}
         closure = [cell.cell_contents for cell in value.__closure__ or ()]
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used]
+        reached = _members([*used.values(), *closure], names), _imported_files(value.__code__, value.__globals__)
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used, *reached]
     if isinstance(value, types.ModuleType):
         file = getattr(value, "__file__", None)
         return [Path(file).read_bytes()] if file else []
@@ -102,3 +113,26 @@ def _parts(value: Any) -> list[Any]:
 def _names(code: types.CodeType) -> list[str]:
     nested = [name for const in code.co_consts if isinstance(const, types.CodeType) for name in _names(const)]
     return [*code.co_names, *nested]
+
+
+def _members(values: list[Any], names: list[str]) -> list[Any]:
+    """What a function may take from the reader's modules, as it is in memory. Their files may be newer."""
+    modules, found = list(values), []
+    for module in modules:  # it grows by the submodules
+        if isinstance(module, types.ModuleType) and not is_library(module.__name__):
+            members = [vars(module)[name] for name in names if name in vars(module)]
+            found += members
+            modules += [one for one in members if not any(one is known for known in modules)]
+    return found
+
+
+def _imported_files(code: types.CodeType, namespace: dict[str, Any]) -> list[bytes]:
+    """The source of the reader's modules that a function imports in its body."""
+    found = [text for c in code.co_consts if isinstance(c, types.CodeType) for text in _imported_files(c, namespace)]
+    tops = {step.argval.partition(".")[0] for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"}
+    for top in sorted(tops - sys.stdlib_module_names - {_PACKAGE.name}):
+        spec = PathFinder.find_spec(top or (namespace.get("__package__") or "").partition(".")[0])
+        if spec and "-packages" not in f"{spec.origin}{spec.submodule_search_locations}":
+            within = [path for place in spec.submodule_search_locations or () for path in Path(place).rglob("*.py")]
+            found += [Path(path).read_bytes() for path in sorted(within) or filter(None, [spec.origin])]
+    return found

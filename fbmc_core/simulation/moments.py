@@ -1,5 +1,7 @@
 """Running means and covariances of Monte Carlo trials, and the confidence intervals that follow."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,7 +28,7 @@ class Moments:
     mean: Any = 0.0
     scatter: Any = 0.0
 
-    def add(self, value: Array) -> "Moments":
+    def add(self, value: Array) -> Moments:
         """The moments with one more trial, by Welford's update."""
         step = value - self.mean
         mean = self.mean + step / (self.count + 1)

@@ -1,15 +1,16 @@
 """The Monte Carlo loop that every sweep runs on."""
 
+from __future__ import annotations
+
 import os
 import sys
 import time
 from contextlib import closing
-from pathlib import Path
 from typing import TypedDict
 
 from tqdm import tqdm
 
-from .._checks import Array, InputError, integer
+from .._checks import Array, InputError, integer, user_path
 from .backends import Trial, results
 from .fingerprint import fingerprint
 from .moments import Moments
@@ -56,12 +57,12 @@ def monte_carlo(
             ``FBMC_PROGRESS`` (0 or 1) changes that default.
     """
     trials, seed = integer("trials", trials), integer("seed", seed, 0, 2**63 - 1)
-    integer("workers", workers, 1, 1024)
+    workers = integer("workers", workers, 1, 1024)
     if scheduler and workers != 1:
         raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
     if items is not None and len(items := items[:trials]) < trials:
         raise InputError(f"{trials} trials need as many items, but there are {len(items)}")
-    path = Path(checkpoints) / f"{fingerprint(trial, trials, seed, items)}.npz" if checkpoints else None
+    path = user_path(checkpoints) / f"{fingerprint(trial, trials, seed, items)}.npz" if checkpoints else None
     moments = load_checkpoint(path) if path else Moments()
     if progress is None:
         progress = {"0": False, "1": True}.get(os.environ.get("FBMC_PROGRESS", ""))
