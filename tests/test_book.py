@@ -15,6 +15,7 @@ from fbmc_core._checks import ChapterError
 from fbmc_core.command import chapters, cli
 from fbmc_core.command.chapters import book_root, code_cells, notebooks, read_notebook
 from fbmc_core.equalizers.catalogue import CATALOGUE
+from fbmc_core.presentation.figure_data import MIME_TYPE
 
 ROOT = book_root()
 EACH_CHAPTER = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
@@ -41,6 +42,7 @@ def test_chapter_keeps_the_books_rules(path):
     for cell in code_cells(book):
         if any("image/png" in output.get("data", {}) for output in cell.outputs):
             assert cell.metadata.mystnb.figure.caption and cell.metadata.mystnb.image.alt
+            assert all(MIME_TYPE in output.data for output in cell.outputs if "image/png" in output.get("data", {}))
         unchecked = [tag for tag in tags(cell) if tag.startswith("nbval")]
         assert not unchecked or {"explorer", "timing"} & set(tags(cell))
         assert ("explore(" in cell.source) == ("explorer" in tags(cell))

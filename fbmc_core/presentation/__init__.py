@@ -17,6 +17,7 @@ _HOMES = {
     "plot_sweep": "plots",
     "print_table": "tables",
     "style_of": "style",
+    "verbatim": "plots",
 }
 __all__ = list(_HOMES)
 

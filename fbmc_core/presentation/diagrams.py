@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch
 
 from .._checks import choice
-from .plots import RC
+from .canvas import new_figure, show
 from .style import BLACK, GREY
 
 # A block's text may begin with a mark: * for an equalizer, ~ for a channel, = for a signal without a box.
@@ -18,12 +17,12 @@ _DOWN, _ANALYSIS = r"$\downarrow\!M/2$", r"$f_m^*[-l]$"
 def draw_diagram(name: str) -> None:
     """Draw ``"bank"``, ``"uplink"``, ``"two-stage"``, ``"evolution"``, ``"two-step"`` or ``"downlink"``."""
     draw, bottom, top = _DIAGRAMS[choice("diagram", name, _DIAGRAMS)]
-    plt.rcParams.update(RC)
-    ax = plt.figure(figsize=(7.2, 0.6 * (top - bottom))).add_axes((0, 0, 1, 1))
+    figure = new_figure(0.6 * (top - bottom))
+    ax = figure.add_axes((0, 0, 1, 1))
     ax.set(xlim=(0, 12), ylim=(bottom, top))
     ax.axis("off")
     draw(ax)
-    plt.show()
+    show(figure)
 
 
 def _arrow(ax: Axes, start: tuple[float, float], end: tuple[float, float], color: str = BLACK) -> None:

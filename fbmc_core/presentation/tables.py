@@ -1,5 +1,7 @@
 """Rounded tables, for readers to read and for nbval to compare."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def print_table(
-    rows: "Mapping[Any, Any] | xr.DataArray", columns: Iterable[Any] = (), *, title: str = "", decimals: int = 1
+    rows: Mapping[Any, Any] | xr.DataArray, columns: Iterable[Any] = (), *, title: str = "", decimals: int = 1
 ) -> None:
     """Print a DataArray of one or two dimensions, or a dictionary of rows with their `columns`."""
     corner = ""
