@@ -14,7 +14,7 @@ test: $(READY)  ## pytest, then every chapter against its stored outputs
 test-browser: book  ## the site and JupyterLab in Chromium, which must be on PATH or named in CHROMIUM
 	$(BIN)/pytest -q -n 2 -m browser tests
 
-test-install: $(READY)  ## the wheel and a git install, each in a new environment
+test-install: $(READY)  ## the wheel, a git install and the lowest versions, each in a new environment
 	$(BIN)/pytest -q -m install tests
 
 lint: $(READY)

@@ -4,12 +4,13 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
 from fbmc_core.command.chapters import book_root, notebooks
 
-pytestmark = pytest.mark.install
+pytestmark = [pytest.mark.install, pytest.mark.skipif(os.name != "posix", reason="uses POSIX environments")]
 ROOT = book_root()
 
 
@@ -44,3 +45,22 @@ def test_installed_commands_work(tmp_path, data, source):
     if source == "wheel":  # a git install goes through the same wheel, and a build takes minutes
         run(fbmc, "book", "--out", "site")
         assert 'id="explorer-stage2"' in (tmp_path / "site/html/book/stage2.html").read_text("utf-8")
+
+
+def test_the_lowest_declared_versions_work_together(tmp_path):
+    """Each direct dependency at its lower bound, beside the newest of everything else."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
+    assert all("=" in requirement for requirement in declared)
+    lowest = [requirement.replace(">=", "==") for requirement in declared]
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
+    python = [tmp_path / "env/bin/python", "-m"]
+    subprocess.run([*python, "pip", "install", "-q", "--no-compile", *lowest, "pytest", "hypothesis", ROOT], check=True)
+    chosen = ["test_cli.py", "test_files.py", "test_sweeps.py", "test_numbers.py", "test_plots.py", "test_workers.py"]
+    chosen += ["test_figures.py::test_format_1_still_opens"]
+    chosen += [
+        f"test_figures.py::test_every_figure_runs_far_from_its_defaults[{name}]"
+        for name in ("mse-vs-snr", "sir-vs-taps")
+    ]
+    options = ["-q", "-p", "no:cacheprovider", "--disable-warnings", "-k", "not nbval and not stopped"]
+    subprocess.run([*python, "pytest", *options, *(ROOT / "tests" / name for name in chosen)], cwd=tmp_path, check=True)
