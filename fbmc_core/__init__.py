@@ -15,6 +15,7 @@ from .analysis.closed_forms import (
 from .analysis.complexity import design_multiplications, receive_multiplications
 from .analysis.error_statistics import combiner_correlation, error_statistics
 from .analysis.link import LinkPowers, downlink_powers, interference_weights, link_powers
+from .channel.array import LinearArray
 from .channel.estimation import estimate_channel
 from .channel.fading import add_noise, draw_channel, propagate
 from .channel.files.reading import MUNICH_FILE, as_channel, load_channel, load_channels
@@ -22,11 +23,12 @@ from .channel.profiles import PAPER_PROFILES, Profile, load_profile
 from .equalizers import catalogue as _catalogue
 from .equalizers.catalogue import *  # noqa: F403  (the schemes)
 from .equalizers.equalizer import Equalizer
+from .equalizers.ofdm import CPOFDM
 from .equalizers.precoder import Precoder
 from .equalizers.scheme import Scheme
 from .equalizers.spreading import SpreadingEqualizer
 from .equalizers.stage1 import HighRateEqualizer
-from .simulation.frames import CPOFDM, Frame
+from .simulation.frames import Frame
 from .simulation.moments import Moments
 from .simulation.montecarlo import monte_carlo
 from .simulation.scenario import Scenario
@@ -44,6 +46,7 @@ __all__ = [
     "HighRateEqualizer",
     "InputError",
     "InputWarning",
+    "LinearArray",
     "LinkPowers",
     "MUNICH_FILE",
     "Moments",

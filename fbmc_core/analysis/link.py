@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, integer, noise_powers
-from ..channel.band import band_of, covered
+from ..channel.band import Band, band_of, check_active, covered, describe
 from ..channel.taps import check_channel
 from ..equalizers.equalizer import Receiver, select
+from ..equalizers.ofdm import OFDMEqualizer
 from ..equalizers.precoder import Precoder
 from ..equalizers.spreading import SpreadingEqualizer
 from ..waveform.bank import FilterBank
@@ -61,7 +63,9 @@ class LinkPowers:
         return 10 * np.log10(self.signal / (self.interference + self.noise(snr_db)))
 
 
-def link_powers(equalizer: Receiver, h: ArrayLike, subcarrier: int | None = None) -> LinkPowers:
+def link_powers(
+    equalizer: Receiver, h: ArrayLike, subcarrier: int | None = None, *, active: ArrayLike | None = None
+) -> LinkPowers:
     """Evaluate an equalizer on a channel, exactly, for an endless stream of independent symbols.
 
     Args:
@@ -69,24 +73,60 @@ def link_powers(equalizer: Receiver, h: ArrayLike, subcarrier: int | None = None
         h: The true channel, ``(antennas, users, taps)``. Users beyond the equalizer's are interferers.
         subcarrier: Where to look. By default the powers are averaged over all that the equalizer was designed for.
             If `h` was read from a response with guard bands, those are left out.
+        active: The subcarriers in use, if not all are. The others send nothing, and are left out of the average.
     """
     band, h, bank = band_of(h), _matching(h, equalizer.antennas, equalizer.users), equalizer.bank
     asked = equalizer.subcarrier if subcarrier is None else subcarrier
-    rows = covered(band, bank.subcarriers, None if asked is None else int(select(bank, asked)[0]))
+    rows = looked_at(bank, band, asked, active)
+    sending = None if active is None else check_active(active, bank.subcarriers)
     own = np.eye(equalizer.users, h.shape[1], dtype=bool)
     total = np.zeros((5, equalizer.users))
-    split = split_spread_powers if isinstance(equalizer, SpreadingEqualizer) else split_powers
+    for some, lags, c in _equivalent_channels(equalizer, h, rows):
+        if sending is None or len(sending) == bank.subcarriers:
+            powers = _split(equalizer)(bank, lags, c).sum(axis=1)
+        else:
+            others = [(sending[sending != m] - m) % bank.subcarriers for m in some]
+            powers = np.sum([_split(equalizer)(bank, lags, *pair) for pair in zip(c, others, strict=True)], axis=0)
+        total[:3] += powers[:, own]
+        total[3] += np.where(own, 0, powers.sum(axis=0)).sum(axis=1)
+        total[4] += equalizer.noise_gain(some).sum(axis=0)
+    return LinkPowers(*total / len(rows))
+
+
+def symbol_gains(equalizer: Receiver | OFDMEqualizer, h: Array, rows: Array) -> Array:
+    """The factor on each user's wanted symbol, ``(rows, users)``."""
+    if isinstance(equalizer, OFDMEqualizer):
+        return equalizer.gains(h)[rows]
+    own = np.arange(equalizer.users)
+    channels = _equivalent_channels(equalizer, _matching(h, equalizer.antennas, equalizer.users), rows)
+    return np.sqrt(
+        np.concatenate([_split(equalizer)(equalizer.bank, lags, c[:, own, own])[0] for _, lags, c in channels])
+    )
+
+
+def looked_at(bank: FilterBank, band: Band, subcarrier: int | None, active: ArrayLike | None) -> Array:
+    """The one `subcarrier` if it is in use, or for None all that are."""
+    rows = check_active(active, bank.subcarriers, band)
+    if subcarrier is None:
+        return rows
+    asked = covered(band, bank.subcarriers, int(select(bank, subcarrier)[0]))
+    if asked[0] not in rows:
+        raise InputError(f"subcarrier {subcarrier} is not in use; the active ones are {describe(rows)}")
+    return asked
+
+
+def _equivalent_channels(equalizer: Receiver, h: Array, rows: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """A few of `rows` at a time, the lags, and the taps as each of these subcarriers sees them."""
     done, batch = 0, 1
     while done < len(rows):
         some = rows[done : done + batch]
         lags, c = equalizer.equivalent_channel(h, some)
         done, batch = done + len(some), max(1, _BATCH_VALUES // c[0].size)
-        shift = np.expand_dims(to_baseband(bank, lags, some), tuple(range(1, c.ndim - 1)))
-        powers = split(bank, lags, c * shift).sum(axis=1)
-        total[:3] += powers[:, own]
-        total[3] += np.where(own, 0, powers.sum(axis=0)).sum(axis=1)
-        total[4] += equalizer.noise_gain(some).sum(axis=0)
-    return LinkPowers(*total / len(rows))
+        yield some, lags, c * np.expand_dims(to_baseband(equalizer.bank, lags, some), tuple(range(1, c.ndim - 1)))
+
+
+def _split(equalizer: Receiver) -> Callable[..., Array]:
+    return split_spread_powers if isinstance(equalizer, SpreadingEqualizer) else split_powers
 
 
 def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPowers:
@@ -98,7 +138,7 @@ def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPo
         subcarrier: Where the users look.
     """
     bank, adjoint = precoder.bank, precoder.adjoint()
-    (m,) = covered(band_of(h), bank.subcarriers, integer("subcarrier", subcarrier, 0, bank.subcarriers - 1))
+    (m,) = looked_at(bank, band_of(h), integer("subcarrier", subcarrier, 0), precoder.active)
     h = _matching(h, adjoint.antennas, adjoint.users)
     half, taps = bank.subcarriers // 2, h.shape[2]
     # The weight of every sent symbol in one estimate: the user's pulse, sent back through channel and precoder.
@@ -108,9 +148,10 @@ def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPo
     echoes = np.zeros((taps, bank.samples(2 * n + 1)), complex)
     for lag, echo in enumerate(echoes):
         echo[start - lag : start - lag + pulse.size] = pulse
+    in_use = np.isin(np.arange(bank.subcarriers), check_active(precoder.active, bank.subcarriers))
     parts = np.ones((5, adjoint.users))
     for u in range(adjoint.users):
-        power = adjoint.receive(h[:, u].conj() @ echoes, 2 * n + 1) ** 2
+        power = adjoint.receive(h[:, u].conj() @ echoes, 2 * n + 1) ** 2 * in_use[:, None]
         isi, ici = np.delete(power[u, m], n).sum(), np.delete(power[u], m, axis=0).sum()
         parts[:4, u] = power[u, m, n], isi, ici, np.delete(power, u, axis=0).sum()
     return LinkPowers(*parts)

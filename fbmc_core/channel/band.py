@@ -3,11 +3,16 @@
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError
+from .._checks import Array, InputError, integer
 
 #: Stretches of frequency in cycles per sample, each from its lowest to its highest. None is the whole band.
 Band: TypeAlias = tuple[tuple[float, float], ...] | None
+
+
+class ActiveBand(tuple[tuple[float, float], ...]):
+    """A band beyond which nothing is sent. That says more than that the channel was not measured there."""
 
 
 class BandLimited(np.ndarray):
@@ -83,15 +88,54 @@ def covered(band: Band, subcarriers: int, asked: int | None = None) -> Array:
     return rows if asked is None else np.array([asked])
 
 
-def well_inside(band: Band, subcarriers: int) -> int:
-    """The subcarrier that is furthest from all edges, of which half the sample rate is one."""
-    rows = covered(band, subcarriers)
-    edges = np.append(np.setdiff1d(np.arange(subcarriers), rows), subcarriers // 2)
+def check_active(active: ArrayLike | None, subcarriers: int, band: Band = None) -> Array:
+    """The subcarriers in use, in order. By default those that the `band` covers."""
+    if active is None:
+        return covered(band, subcarriers)
+    given = np.asarray(sorted(active) if isinstance(active, set | frozenset) else active)
+    if given.dtype == bool and given.shape == (subcarriers,):
+        given = np.flatnonzero(given)
+    if given.ndim != 1:
+        raise InputError(f"active lists the indices of the subcarriers in use, such as range(10, 160); not {active!r}")
+    if given.size == 0:
+        raise InputError("active is empty; at least one subcarrier must be in use")
+    name = (
+        "each index in active (for one below 0, add M)"
+        if given.dtype.kind in "if" and given.min() < 0
+        else "each index in active"
+    )
+    rows = np.unique([integer(name, index, 0, subcarriers - 1) for index in given.tolist()])
+    if len(rows) < len(given):
+        raise InputError(
+            "active names a subcarrier twice; it lists indices, or has one truth value for each subcarrier"
+        )
+    for row in np.setdiff1d(rows, covered(band, subcarriers))[:1]:
+        covered(band, subcarriers, row)  # it says which are covered
+    return rows
+
+
+def band_around(rows: Array, subcarriers: int) -> Band:
+    """The band that covers just these subcarriers."""
+    if len(rows) == subcarriers:
+        return None
+    return ActiveBand((run[0] / subcarriers, run[-1] / subcarriers) for run in _runs(rows))
+
+
+def well_inside(rows: Array, subcarriers: int, rolls_off: bool = True) -> int:
+    """The one of `rows` that is furthest from all edges. Where a channel `rolls_off`, half the sample rate is one."""
+    edges = np.setdiff1d(np.arange(subcarriers), rows)
+    if rolls_off:
+        edges = np.append(edges, subcarriers // 2)
+    elif edges.size == 0:
+        return subcarriers // 2
     edges = np.sort(np.concatenate([edges - subcarriers, edges, edges + subcarriers]))
     above = np.searchsorted(edges, rows)
     return int(rows[np.argmax(np.minimum(edges[above] - rows, rows - edges[above - 1]))])
 
 
 def describe(rows: Array) -> str:
-    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-    return " and ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return " and ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in _runs(rows))
+
+
+def _runs(rows: Array) -> list[list[int]]:
+    return [run.tolist() for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)]

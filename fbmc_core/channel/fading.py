@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, number
+from .array import LinearArray, check_array, correlated, steering
 from .profiles import SAMPLE_RATE, ProfileLike, load_profiles, stack_powers
 from .taps import MAX_ANTENNAS, check_channel, convolve
 
@@ -20,7 +21,12 @@ def complex_normal(rng: Seed, shape: tuple[int, ...]) -> Array:
 
 
 def draw_channel(
-    profiles: ProfileLike | Iterable[ProfileLike], antennas: int, rng: Seed, sample_rate: float | str = SAMPLE_RATE
+    profiles: ProfileLike | Iterable[ProfileLike],
+    antennas: int,
+    rng: Seed,
+    sample_rate: float | str = SAMPLE_RATE,
+    *,
+    array: LinearArray | None = None,
 ) -> Array:
     """Draw Rayleigh fading, h[r, u, l] ~ CN(0, q_u[l]), independent over antennas, users and taps.
 
@@ -32,6 +38,7 @@ def draw_channel(
         antennas: The size of the array.
         rng: A seed or a generator.
         sample_rate: In hertz, as for `load_profile`.
+        array: If given, the antennas are correlated as it says.
 
     Returns:
         The channel, ``(antennas, users, taps)``. Shorter profiles are padded with zeros.
@@ -48,8 +55,15 @@ def draw_channel(
     values = complex_normal(rng, (antennas, int(active.sum()) + len(direct)))
     h = np.zeros(shape, complex)
     h[:, active] = values[:, len(direct) :] * np.sqrt(scattered[active])
-    for (u, profile), value in zip(direct, values.T, strict=False):
-        h[:, u, profile.lead] += profile.line_of_sight**0.5 * value / np.abs(value)
+    phases = values[:, : len(direct)].T / np.abs(values[:, : len(direct)].T)
+    if array is not None:
+        check_array(array, len(users))
+        h = correlated(array, h)
+        phases = np.array(
+            [phase[0] * steering(array, antennas, u) for (u, _), phase in zip(direct, phases, strict=True)]
+        )
+    for (u, profile), phase in zip(direct, phases, strict=True):
+        h[:, u, profile.lead] += profile.line_of_sight**0.5 * phase
     return h
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite, fits_memory
+from .._checks import Array, InputError, finite, fits_memory, number
 
 MAX_ANTENNAS = 2**16
 MAX_USERS = 256
@@ -34,6 +34,14 @@ def user_gains(h: Array) -> Array:
     if silent := [str(user) for user in np.flatnonzero(gains == 0)]:
         raise InputError(f"the channel of user {', '.join(silent)} (counting from 0) is all zero; remove that user")
     return gains
+
+
+def amplitudes(gains_db: ArrayLike, users: int) -> Array:
+    """The factor on each user's taps."""
+    gains = [number("each of gains_db", gain, -150, 150) for gain in np.ravel(gains_db).tolist()]
+    if len(gains) != users:
+        raise InputError(f"gains_db has {len(gains)} values for {users} users; give one for each")
+    return 10 ** (np.array(gains) / 20)
 
 
 def frequency_response(h: Array, bins: int, timing_offset: int = 0, shift: float = 0.0) -> Array:

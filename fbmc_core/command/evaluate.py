@@ -105,7 +105,9 @@ def _hint_at_timing(name: str, schemes: dict[str, Any], bank: fb.FilterBank, h: 
     tap, level = timing_of("auto", h), [max(args.snr_db)]
     if tap == 0:
         return
-    subcarrier = well_inside(None, bank.subcarriers) if args.subcarrier is None else args.subcarrier
+    subcarrier = (
+        well_inside(np.arange(bank.subcarriers), bank.subcarriers) if args.subcarrier is None else args.subcarrier
+    )
     before, after = (
         _summary(_powers(replace(schemes[name], timing_offset=offset), bank, level, subcarrier, None, h))["sinr_db"]
         for offset in (0, tap)

@@ -7,6 +7,7 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, finite
+from ..channel.band import check_active
 from ..waveform.spreading import spread
 from .equalizer import Equalizer
 from .spreading import SpreadingEqualizer
@@ -21,6 +22,7 @@ class Precoder:
 
     Args:
         equalizer: From any scheme but `HighRate`, designed for all subcarriers on the reciprocal uplink channel.
+        active: The subcarriers in use, if not all are. The power is shared among them.
 
     Attributes:
         gains: b, shape ``(users,)``. It gives each user's stream the power 2·Ps, summed over the antennas,
@@ -28,7 +30,7 @@ class Precoder:
         delay: The samples by which precoder and channel delay the signal; users start demodulating there.
     """
 
-    def __init__(self, equalizer: Equalizer | SpreadingEqualizer) -> None:
+    def __init__(self, equalizer: Equalizer | SpreadingEqualizer, active: ArrayLike | None = None) -> None:
         if not isinstance(equalizer, Equalizer | SpreadingEqualizer):
             raise InputError(
                 f"a precoder is made from a low-rate Equalizer or a SpreadingEqualizer, "
@@ -37,7 +39,8 @@ class Precoder:
         self.bank, self.delay = equalizer.bank, equalizer.delay
         self._spreading = isinstance(equalizer, SpreadingEqualizer)
         self.spacing = equalizer.spacing if isinstance(equalizer, Equalizer) else self.bank.subcarriers // 2
-        energy = equalizer.noise_gain(np.arange(self.bank.subcarriers)).mean(axis=0)
+        self.active = active
+        energy = equalizer.noise_gain(check_active(active, self.bank.subcarriers)).mean(axis=0)
         if not energy.all():
             raise InputError(f"the equalizer of user {np.argmin(energy)} is all zero, so it cannot carry any power")
         self.gains: Array = energy**-0.5

@@ -8,14 +8,18 @@ from typing import ClassVar
 
 import numpy as np
 import scipy.fft
+import scipy.sparse.linalg
 from numpy.typing import ArrayLike
 
 from .._checks import Array, integer, plain, settle
+from ..channel.band import ActiveBand, band_of, inside
 from ..channel.taps import check_channel, check_length, convolve, frequency_response
 from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.transmux import pulse_correlation, to_baseband
 from .combining import LinearScheme, combine, timed
 from .equalizer import check_received, select
+
+_FADE = 5  # subcarriers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,6 +98,9 @@ class HighRate(LinearScheme):
     .. math:: \tilde G(\omega) = \big(\tilde H^H \tilde H + \lambda I\big)^{-1} \tilde H^H e^{-j\omega\alpha M/2},
         \qquad \lambda = 0 \text{ (ZF) or } 1/\gamma \text{ (MMSE)}.
 
+    If the channel comes from a `Frame` or `Scenario` with ``active`` subcarriers, the samples in the guard bands
+    are not inverted. They continue the others smoothly, and fade to zero.
+
     Args:
         length: Lg, at least M. By default M.
         alpha: α, the delay in units of M/2. By default ⌊Lg/M⌋, which centres the filter.
@@ -126,8 +133,31 @@ def stage1_spectrum(
     """Stage 1's frequency samples ``(length, users, antennas)`` before its delay is applied, and that delay."""
     size = bank.subcarriers
     length = size if length is None else integer("length (Lg ≥ M)", length, size, 32 * size)
-    h = check_length(check_channel(h), length, "an equalizer length", "use a length (or subcarriers)")
+    band, h = band_of(h), check_length(check_channel(h), length, "an equalizer length", "use a length (or subcarriers)")
     most = -(-2 * (h.shape[2] + length - 1) // size) - 1
     name = f"alpha, with length {length} and {h.shape[2]} channel taps,"
     alpha = length // size if alpha is None else integer(name, alpha, 0, most)
-    return combine(h, frequency_response(h, length, timing), regularizer), alpha * size // 2
+    response = frequency_response(h, length, timing)
+    # An edge subcarrier reaches one spacing into the guard band.
+    reached = tuple((low - 1 / size, high + 1 / size) for low, high in band) if isinstance(band, ActiveBand) else None
+    needed = inside(reached, np.arange(length) / length)
+    if needed.all():
+        return combine(h, response, regularizer), alpha * size // 2
+    response[needed] = combine(h, response[needed], regularizer)
+    _bridge(response, needed, _FADE * length / size)
+    return response, alpha * size // 2
+
+
+def _bridge(spectrum: Array, needed: Array, fade: float) -> None:
+    """Fill the frequency samples G that are not `needed`, so that Σ |G|² + fade⁴ |second difference of G|² is least.
+
+    The filter then leaves each edge with the value and slope that it has there, and dies away within some `fade`
+    samples. That keeps it short. The inverse of a channel that is unknown there would make it long and wild.
+    """
+    identity = scipy.sparse.identity(len(needed), format="csr")
+    difference = identity[np.roll(np.arange(len(needed)), 1)] - identity
+    curvature = difference.T @ difference
+    cost = (identity + fade**4 * curvature @ curvature).tocsr()[~needed]
+    flat = spectrum.reshape(len(needed), -1)
+    pull = cost[:, needed] @ flat[needed]
+    flat[~needed] = -scipy.sparse.linalg.splu(cost[:, ~needed].tocsc().astype(complex)).solve(pull)

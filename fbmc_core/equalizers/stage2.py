@@ -17,6 +17,7 @@ import scipy.special
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, choice, fits_memory, integer, read_only, settle
+from ..channel.band import band_of, with_band
 from ..channel.taps import check_channel
 from ..waveform.bank import FilterBank, frame_step
 from ..waveform.transmux import shifted_pulses, to_baseband
@@ -86,7 +87,7 @@ class TwoStage(TappedScheme):
         spacing = (
             tap_spacing(bank, self.decimation) if self.method == "least-squares" else frame_step(bank, self.decimation)
         )
-        h, rows = check_channel(h), select(bank, subcarrier)
+        h, rows = with_band(check_channel(h), band_of(h)), select(bank, subcarrier)
         fits_memory("an equalizer", (len(rows), *h.shape[:2], self.taps))
         spectrum, delay = stage1_spectrum(bank, h, self.length, self.alpha, self._timing, self._regularizer(snr_db))
         first = first_tap(self.window, self.taps, spacing, delay)

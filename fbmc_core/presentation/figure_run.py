@@ -16,8 +16,8 @@ import xarray as xr
 from .._checks import Array, InputError, user_path
 from ..channel.files.reading import list_files, read_files
 from ..channel.sets import needed_prefix
+from ..equalizers.ofdm import CPOFDM
 from ..simulation.folders import atomic, claimed
-from ..simulation.frames import CPOFDM
 from ..simulation.scenario import Scenario
 from ..simulation.storage import save_results
 from ..waveform.bank import FilterBank
@@ -98,7 +98,17 @@ class FigureRun:
             raise InputError(f"{self.channels} has {antennas} antennas, so there cannot be {most}")
 
     def scenario(self, bank: FilterBank, **options: Any) -> Scenario:
-        """The `Scenario` of the parameters: the channels in the file ``channels``, or else ``profiles``."""
+        """The `Scenario` of the parameters: the channels in the file ``channels``, or else ``profiles``.
+
+        It takes in ``occupied``, ``user_gains_db`` and ``preamble`` if the figure has them. `options` come first.
+        """
+        values, size = self._values, bank.subcarriers
+        if (count := round(values.get("occupied", 1) * size)) < size:
+            options.setdefault("active", (np.arange(count) - count // 2) % size)
+        if values.get("user_gains_db", [0]) != [0]:
+            options.setdefault("gains_db", values["user_gains_db"])
+        if values.get("preamble"):
+            options.setdefault("preamble", values["preamble"])
         if self._channels is not None:
             return Scenario(bank=bank, channels=self._channels, **options)
         return Scenario(bank=bank, profiles=self.profiles, sample_rate=self.sample_rate, **options)

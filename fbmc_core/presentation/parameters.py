@@ -24,7 +24,13 @@ from .reading_flags import parse_reading, reading_options
 
 #: These say how and where a figure runs. They never change its results.
 EXECUTION = ("workers", "scheduler", "out", "overwrite")
-_RANGES = {"antennas": (1, MAX_ANTENNAS), "seed": (0, 2**63 - 1), "user": (0, None)}
+_RANGES = {
+    "antennas": (1, MAX_ANTENNAS),
+    "seed": (0, 2**63 - 1),
+    "user": (0, None),
+    "preamble": (0, None),
+    "guard": (0, None),
+}
 _CHOICES: dict[str, Any] = {"window": WINDOWS, "prototype": PROTOTYPES}
 _KINDS = {"int": "whole number", "float": "number", "str": "text", "bool": "truth value"}
 
@@ -47,7 +53,7 @@ class Parameter:
         else:
             parts = list(value) if isinstance(value, list | tuple | range) else [value]
         values = [self._item(item, part, value) for part in parts]
-        if not values or (item != "str" and len(set(values)) < len(values)):
+        if not values or (item != "str" and self.name != "user_gains_db" and len(set(values)) < len(values)):
             raise InputError(f"{self.name} must hold at least one value and none twice, not {value!r}")
         return values
 
@@ -73,6 +79,8 @@ class Parameter:
             real = float(text)
         except ValueError:
             real = math.nan
+        if self.name == "occupied" and not 0 < real <= 1:
+            raise InputError(f"occupied is the share of the subcarriers in use, above 0 and up to 1; not {whole!r}")
         if kind == "float" and math.isfinite(real):
             return real
         if kind == "int" and real.is_integer():

@@ -1,83 +1,29 @@
-"""One frame of real waveforms, from bits to symbol estimates."""
+"""One frame of real waveforms, from pilots and bits to symbol estimates."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
+import scipy.ndimage
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, plain, warn
-from ..channel.band import band_of, covered
+from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, plain
+from ..analysis.link import symbol_gains
+from ..channel.band import band_around, band_of, check_active, with_band
 from ..channel.fading import complex_normal, propagate
-from ..channel.taps import check_channel, user_gains
-from ..channel.timing import strongest_stretch, tap_powers
-from ..equalizers.baselines import SingleTap
+from ..channel.preamble import TapEstimator, check_preamble, fbmc_pilots, ofdm_pilots
+from ..channel.taps import amplitudes, check_channel, user_gains
 from ..equalizers.equalizer import Receiver
+from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
 from ..equalizers.scheme import check_bank
 from ..waveform.bank import FilterBank
-from ..waveform.ofdm import ofdm_demodulate, ofdm_modulate
-from ..waveform.qam import bits_to_qam, oqam_to_qam, pam_levels, qam_to_bits, qam_to_oqam
+from ..waveform.ofdm import ofdm_modulate
+from ..waveform.qam import bits_to_qam, bitwise_information, oqam_to_qam, pam_levels, qam_to_bits, qam_to_oqam
 
-
-@dataclass(frozen=True, eq=False)
-class OFDMEqualizer:
-    """One matrix ``(subcarriers, users, antennas)`` after the DFT. It takes and gives OQAM-shaped symbols."""
-
-    matrices: Array
-    prefix: int
-    delay: int = 0  # samples by which the receiver starts late
-    synchronised: bool = False
-
-    @property
-    def users(self) -> int:
-        return self.matrices.shape[1]
-
-    def check_prefix(self, h: Array) -> None:
-        """Warn if the prefix does not cover the channel. Measured channels never quite end, so they get some slack."""
-        power = tap_powers(h)
-        inside = power[:, self.delay : self.delay + self.prefix + 1].sum(axis=1)
-        if (inside < (1 - (1e-3 if self.synchronised else 1e-6)) * power.sum(axis=1)).any():
-            warn(
-                f"CP-OFDM's prefix of {self.prefix} samples does not cover the channel's {h.shape[2]} taps, so its "
-                "symbols interfere with one another. For a fair benchmark, lengthen it."
-            )
-
-    def receive(self, y: ArrayLike, symbols: int) -> Array:
-        pairs = integer("symbols", symbols, 2) // 2
-        values = ofdm_demodulate(np.atleast_1d(y)[..., self.delay :], len(self.matrices), self.prefix, pairs)
-        return qam_to_oqam((self.matrices @ np.ascontiguousarray(values.swapaxes(0, 1))).swapaxes(0, 1))
-
-
-@dataclass(frozen=True)
-class CPOFDM:
-    """The CP-OFDM benchmark, for `Frame` and `sweep_mse`.
-
-    It sends the same QAM symbols with the same power per sample as FBMC. The prefix's energy is not charged.
-
-    Args:
-        prefix: The cyclic prefix in samples. It should cover the channel's taps − 1, and there is a warning if not.
-        criterion: ``"zf"`` or ``"mmse"``.
-        synchronised: Time the receiver so that the prefix covers the strongest taps, and not the first ones.
-    """
-
-    prefix: int = 64
-    criterion: str = "zf"
-    synchronised: bool = False
-    label = "CP-OFDM"
-
-    def design(self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None) -> OFDMEqualizer:
-        """Design for the channel ``(antennas, users, taps)``."""
-        prefix, delay = integer("prefix", self.prefix, 0, bank.subcarriers), 0
-        if self.synchronised:
-            user_gains(h := check_channel(h))  # it refuses a user with no power to share out
-            delay, _ = strongest_stretch(tap_powers(h), prefix + 1)
-        single = SingleTap(criterion=self.criterion, timing_offset=delay).design(bank, h, snr_db=snr_db)
-        equalizer = OFDMEqualizer(single.coefficients[..., 0], prefix, delay, self.synchronised)
-        if np.shape(h)[2] < bank.subcarriers:  # an estimate has noise in all M taps; `Frame` checks the true channel
-            equalizer.check_prefix(check_channel(h))
-        return equalizer
+GUARD = 2
+_VARIANCE_SYMBOLS = 96  # the least number of errors from which a decoder takes their variance
 
 
 class Frame:
@@ -88,40 +34,121 @@ class Frame:
         h: The true channel, ``(antennas, users, taps)``. If it was read from a response with guard bands, errors
             are counted only on the subcarriers that it covers.
         rng: A seed or a generator.
-        symbols: Nd, the OQAM symbols on each subcarrier. It is even, since two make one QAM symbol.
+        symbols: Nd, the OQAM symbols of data on each subcarrier. It is even, since two make one QAM symbol.
         order: The size of the QAM constellation.
+        active, gains_db, preamble, guard, estimate_taps: As for `Scenario`.
 
     Attributes:
+        h: The channel with `gains_db` applied. Design equalizers for it, or for `known`.
         bits: The bits, ``(users, subcarriers, bits)``.
-        sent: The real symbols, of unit mean power, ``(users, subcarriers, symbols)``.
+        sent: The real symbols of data, ``(users, subcarriers, symbols)``. They have unit mean power, or are 0 on
+            subcarriers that are not active.
+        pilots: FBMC's preamble, real symbols ``(users, subcarriers, preamble)`` of unit mean power. The users'
+            waveforms are nearly orthogonal at all delays. CP-OFDM has orthogonal pilots of the same energy.
     """
 
-    def __init__(self, bank: FilterBank, h: ArrayLike, rng: Seed, *, symbols: int = 96, order: int = 16) -> None:
+    def __init__(
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        rng: Seed,
+        *,
+        symbols: int = 96,
+        order: int = 16,
+        active: ArrayLike | None = None,
+        gains_db: ArrayLike | None = None,
+        preamble: int | None = None,
+        guard: int = GUARD,
+        estimate_taps: int | None = None,
+    ) -> None:
         if (symbols := integer("symbols", symbols, 2)) % 2:
             raise InputError(f"symbols must be even, as two OQAM symbols make one QAM symbol; not {symbols}")
         self.bank, self.h, self.symbols, self.order = bank, check_channel(h), symbols, plain(order)
-        self._counted = slice(None) if band_of(h) is None else covered(band_of(h), bank.subcarriers)
-        fits_memory("a frame", (max(self.h.shape[:2]), bank.samples(symbols)))
-        rng = generator(rng)
+        size, (_, users, taps) = bank.subcarriers, self.h.shape
+        if gains_db is not None:
+            self.h = self.h * amplitudes(gains_db, users)[:, None]
+        self._counted = check_active(active, size, band_of(h))
+        self._band = band_of(h) if active is None else band_around(self._counted, size)
+        sending = np.arange(size) if active is None else self._counted
+        self._taps = taps if estimate_taps is None else integer("estimate_taps", estimate_taps, 1, bank.pulse.size)
+        self._guard = 0 if preamble is None else integer("guard", guard, 0)
+        if preamble is not None:
+            check_preamble(preamble := integer("preamble", preamble, 0), users, self._taps, len(sending), size)
+        elif estimate_taps is not None:
+            raise InputError("estimate_taps is the length of a channel estimate, so it needs a preamble too")
+        fits_memory("a frame", (max(self.h.shape[:2]), bank.samples((preamble or 0) + self._guard + symbols)))
+
+        rng, in_use = generator(rng), np.isin(np.arange(size), sending)
         self._noise_seed = int(rng.integers(2**63))
-        shape = (self.h.shape[1], bank.subcarriers, symbols * pam_levels(order)[0])
-        self.bits: Array = rng.integers(2, size=shape, dtype=np.uint8)
-        self.sent: Array = qam_to_oqam(bits_to_qam(self.bits, order))
+        self.bits: Array = rng.integers(2, size=(users, size, symbols * pam_levels(order)[0]), dtype=np.uint8)
+        self.sent: Array = qam_to_oqam(bits_to_qam(self.bits, order)) * in_use[:, None]
+        self.pilots: Array = np.zeros((users, size, 0))
+        self._ofdm_pilots = self.pilots
+        if preamble:
+            self.pilots = fbmc_pilots(bank, users, preamble, in_use, rng)
+            self._ofdm_pilots = ofdm_pilots(users, preamble, in_use, rng)
         self._by_prefix: dict[int | None, tuple[Array, Array]] = {}  # None stands for FBMC
 
+    def known(self, snr_db: float, ofdm: CPOFDM | None = None) -> Array:
+        """The channel that the receiver has: its estimate from the preamble, or the true one if there is none.
+
+        The estimator sees the received samples, and is told the noise power, each user's received power and the
+        number of taps. With `ofdm`, the pilots are sent as CP-OFDM. The result remembers which subcarriers were
+        active, so that `TwoStage` and `HighRate` leave the guard bands out of their design.
+        """
+        if not self.pilots.size:
+            return with_band(self.h.copy(), self._band)
+        signal, noise = self._received(prefix := self._prefix(ofdm))
+        estimator, level = self._estimator(prefix), noise_power(snr_db)
+        heard = slice(estimator.rows.max() + 1)
+        taps = estimator.estimate(signal[:, heard] + level**0.5 * noise[:, heard], user_gains(self.h), level)
+        return with_band(taps, self._band)
+
+    def error_covariance(self, snr_db: float, ofdm: CPOFDM | None = None) -> Array:
+        """What the estimator predicts for the error of `known` at one antenna, ``(users · taps, users · taps)``."""
+        if not self.pilots.size:
+            raise InputError("this frame has no preamble, so nothing is estimated")
+        return self._estimator(self._prefix(ofdm)).covariance(user_gains(self.h), noise_power(snr_db))
+
     def estimates(self, equalizer: Receiver | OFDMEqualizer, snr_db: float) -> Array:
-        """What the equalizer makes of the frame, ``(users, subcarriers, symbols)``."""
-        signal, noise = self._received(equalizer)
-        return equalizer.receive(signal + noise_power(snr_db) ** 0.5 * noise, self.symbols)
+        """What the equalizer makes of the frame's data, ``(users, subcarriers, symbols)``."""
+        self._check(equalizer)
+        signal, noise = self._received(self._prefix(equalizer))
+        return self._data(equalizer, signal + noise_power(snr_db) ** 0.5 * noise)
+
+    def unbiased(self, estimates: Array, equalizer: Receiver | OFDMEqualizer, known: ArrayLike) -> Array:
+        """MMSE shrinks the symbols. This divides by the gain that the equalizer has on the channel it was made for."""
+        gains = np.ones((self.bank.subcarriers, len(estimates)))
+        gains[self._counted] = symbol_gains(equalizer, check_channel(known), self._counted)
+        return self._checked(estimates) / np.where(gains > 0, gains, 1).T[..., None]
 
     def mse(self, estimates: Array) -> Array:
         """The mean squared error of each user's real symbols, shape ``(users,)``."""
-        return ((self._checked(estimates) - self.sent[: len(estimates)]) ** 2)[:, self._counted].mean(axis=(1, 2))
+        return self._mean((self._checked(estimates) - self.sent[: len(estimates)]) ** 2)
 
     def bit_error_rate(self, estimates: Array) -> Array:
-        """The share of wrong bits after hard decisions, shape ``(users,)``."""
-        wrong = qam_to_bits(oqam_to_qam(self._checked(estimates)), self.order) != self.bits[: len(estimates)]
-        return wrong[:, self._counted].mean(axis=(1, 2))
+        """The share of wrong bits after hard decisions, shape ``(users,)``. Under MMSE, pass them `unbiased`."""
+        return self._mean(qam_to_bits(oqam_to_qam(self._checked(estimates)), self.order) != self.bits[: len(estimates)])
+
+    def achievable_rate(self, estimates: Array) -> Array:
+        """The bits that a good code would deliver with each QAM symbol, shape ``(users,)``.
+
+        This is the bit-wise mutual information, for a decoder that takes the errors to be Gaussian. It is given one
+        scale for each user and the errors' variance on each subcarrier, which are both measured on the frame.
+        """
+        received = self._checked(estimates)[:, self._counted]
+        sent, bits = (values[: len(received), self._counted] for values in (self.sent, self.bits))
+        scale = np.sum(received * sent, axis=(1, 2), keepdims=True) / np.sum(sent**2, axis=(1, 2), keepdims=True)
+        received = received / np.where(scale == 0, 1, scale)
+        variance = np.mean((received - sent) ** 2, axis=2, keepdims=True)
+        variance = scipy.ndimage.uniform_filter1d(variance, math.ceil(_VARIANCE_SYMBOLS / self.symbols), axis=1)
+        return np.maximum(2 * bitwise_information(received, bits, variance, self.order).mean(axis=(1, 2)), 0)
+
+    def useful_share(self, ofdm: CPOFDM | None = None) -> float:
+        """The share of the frame's time that is left for data, beside pilots, guard, and tails or prefixes."""
+        size, prefix = self.bank.subcarriers, self._prefix(ofdm)
+        total = self._lead(prefix).shape[2] + self.symbols
+        return self.symbols / 2 * size / (self.bank.samples(total) if prefix is None else total / 2 * (size + prefix))
 
     def _check(self, equalizer: Receiver | OFDMEqualizer) -> None:
         check_bank(equalizer, self.bank)
@@ -142,18 +169,40 @@ class Frame:
             raise InputError(f"the estimates must have the symbols' shape {self.sent.shape}, not {estimates.shape}")
         return estimates
 
-    def _received(self, equalizer: Receiver | OFDMEqualizer) -> tuple[Array, Array]:
+    def _mean(self, values: Array) -> Array:
+        return (values if len(self._counted) == values.shape[1] else values[:, self._counted]).mean(axis=(1, 2))
+
+    def _prefix(self, waveform: object) -> int | None:
+        if isinstance(waveform, CPOFDM | OFDMEqualizer):
+            return integer("prefix", waveform.prefix, 0, self.bank.subcarriers)
+        return None
+
+    def _lead(self, prefix: int | None) -> Array:
+        """All that comes before the data. CP-OFDM needs no guard."""
+        return np.pad(self.pilots, ((0, 0), (0, 0), (0, self._guard))) if prefix is None else self._ofdm_pilots
+
+    def _data(self, equalizer: Receiver | OFDMEqualizer, y: Array) -> Array:
+        lead = self._lead(self._prefix(equalizer)).shape[2]
+        return equalizer.receive(y, lead + self.symbols)[..., lead:]
+
+    def _estimator(self, prefix: int | None) -> TapEstimator:
+        if prefix is not None:
+            return TapEstimator.for_ofdm(prefix, self._lead(prefix), self._taps)
+        first = self._lead(prefix).shape[2]
+        return TapEstimator.for_fbmc(self.bank, self.pilots, self._taps, range(first, first + self.symbols))
+
+    def _received(self, prefix: int | None) -> tuple[Array, Array]:
         """The signal and the unit noise at the antennas. Each waveform passes the channel once."""
-        self._check(equalizer)
-        prefix = equalizer.prefix if isinstance(equalizer, OFDMEqualizer) else None
         if prefix not in self._by_prefix:
-            x = self.bank.modulate(self.sent) if prefix is None else ofdm_modulate(oqam_to_qam(self.sent), prefix)
-            y = propagate(x, self.h)
+            s = np.concatenate([self._lead(prefix), self.sent], axis=2)
+            x = self.bank.modulate(s) if prefix is None else ofdm_modulate(oqam_to_qam(s), prefix)
+            y = propagate(x, np.pad(self.h, ((0, 0), (0, 0), (0, max(0, self._taps - self.h.shape[2])))))
             self._by_prefix[prefix] = y, complex_normal(self._noise_seed, y.shape)
         return self._by_prefix[prefix]
 
 
 def at_any_snr(frame: Frame, equalizer: Receiver | OFDMEqualizer) -> Callable[[float], Array]:
     """`Frame.estimates` for many SNRs. The receiver is linear, so signal and noise pass through it once each."""
-    signal, noise = (equalizer.receive(y, frame.symbols) for y in frame._received(equalizer))
+    frame._check(equalizer)
+    signal, noise = (frame._data(equalizer, y) for y in frame._received(frame._prefix(equalizer)))
     return lambda snr_db: signal + noise_power(snr_db) ** 0.5 * noise

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, integer, number, plain, settle
-from ..channel.band import band_of, with_band
+from .._checks import Array, InputError, Seed, integer, noise_power, number, plain, settle
+from ..channel.array import LinearArray, check_array
+from ..channel.band import band_around, band_of, check_active, with_band
 from ..channel.estimation import estimate_channel
 from ..channel.fading import draw_channel
+from ..channel.preamble import check_preamble
 from ..channel.profiles import (
     PAPER_PROFILES,
     SAMPLE_RATE,
@@ -24,8 +26,9 @@ from ..channel.profiles import (
     load_profiles,
 )
 from ..channel.sets import MeasuredProfiles, aligned_set, check_set, measured_profiles
-from ..channel.taps import MAX_USERS
+from ..channel.taps import MAX_USERS, amplitudes
 from ..waveform.bank import FilterBank
+from .frames import GUARD, Frame
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,11 +40,19 @@ class Scenario:
         profiles: One profile for each user, in any form that `load_profile` takes.
         sample_rate: In hertz, or as text such as ``"30.72MHz"``. By default that of the profiles, or 7.68 MHz.
         pilots: If given, equalizers are designed for `estimate_channel`'s estimate from this many pilots.
-        estimate_taps: If given, that estimate is cut to this many taps.
+        estimate_taps: If given, that estimate is cut to this many taps. With `preamble`, it is the longest delay that
+            the receiver allows for, in taps; by default the channel's own length.
         neighbours_db: The large-scale gain of each neighbouring cell, whose users have the same profiles.
         reuse_pilots: Whether those cells send the same pilots, which adds their channels to the estimate.
         channels: Your own realisations ``(realisations, antennas, users, taps)``, in place of `profiles`. A sweep
             takes each once, in order, and fewer antennas means the first ones. The array is not copied.
+        active: The indices of the subcarriers in use; by default all. The others carry nothing, and no average
+            covers them.
+        gains_db: Each user's received power. A user at 0 dB has the SNR γ.
+        preamble: If given, all users send this many OQAM symbols of pilots before their data, and equalizers are
+            designed for what `Frame.known` estimates from them. Unlike `pilots`, they pass through modem and channel.
+        guard: The empty OQAM symbols between that preamble and the data. CP-OFDM needs none.
+        array: If given, the antennas are correlated as this `LinearArray` says.
     """
 
     bank: FilterBank = field(default_factory=FilterBank)
@@ -52,6 +63,11 @@ class Scenario:
     neighbours_db: Sequence[float] = ()
     reuse_pilots: bool = True
     channels: ArrayLike | None = field(default=None, repr=False)
+    active: ArrayLike | None = field(default=None, repr=False)
+    gains_db: ArrayLike | None = None
+    preamble: int | None = None
+    guard: int = GUARD
+    array: LinearArray | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.bank, FilterBank):
@@ -71,10 +87,39 @@ class Scenario:
         settle(self, neighbours_db=gains)
         if (total := len(self.users) * (1 + len(gains))) > MAX_USERS:
             raise InputError(f"all cells together have {total} users; the limit is {MAX_USERS}")
+        self._check_users()
+        self._check_estimation()
+
+    def _check_users(self) -> None:
+        if self.active is not None:
+            settle(
+                self, active=tuple(check_active(self.active, self.bank.subcarriers, band_of(self.channels)).tolist())
+            )
+        if self.gains_db is not None:
+            amplitudes(self.gains_db, len(self.users))
+            settle(self, gains_db=tuple(np.ravel(self.gains_db).astype(float).tolist()))
+        if self.array is not None:
+            check_array(self.array, len(self.users))
+            if self.channels is not None or self.neighbours_db:
+                raise InputError(
+                    "array describes the drawn users of one cell; it goes with neither channels nor neighbours"
+                )
+
+    def _check_estimation(self) -> None:
+        settle(self, estimate_taps=plain(self.estimate_taps), guard=integer("guard", self.guard, 0))
         if self.pilots is not None:
-            settle(self, pilots=integer("pilots", self.pilots), estimate_taps=plain(self.estimate_taps))
-        elif self.estimate_taps is not None:
-            raise InputError("estimate_taps cuts a channel estimate, so it needs pilots too")
+            settle(self, pilots=integer("pilots", self.pilots))
+        if self.preamble is not None:
+            if self.pilots is not None:
+                raise InputError("give pilots, the paper's model of an estimate, or a real preamble; not both")
+            if self.neighbours_db:
+                raise InputError("a preamble is simulated in one cell; with neighbours_db, use pilots")
+            settle(self, preamble=integer("preamble", self.preamble, 0))
+            longest, size = max(len(user.power) for user in self.users), self.bank.subcarriers
+            taps = longest if self.estimate_taps is None else integer("estimate_taps", self.estimate_taps)
+            check_preamble(self.preamble, len(self.users), taps, len(check_active(self.active, size)), size)
+        elif self.pilots is None and self.estimate_taps is not None:
+            raise InputError("estimate_taps cuts a channel estimate, so it needs pilots or a preamble too")
 
     @property
     def users(self) -> tuple[Profile, ...]:
@@ -95,22 +140,46 @@ class Scenario:
         return replace(self, profiles=delayed), max(means)
 
     def draw(self, antennas: int, seed: int) -> Array:
-        """The true channel, ``(antennas, cells · users, taps)``, with the cell's own users first."""
+        """The true channel, ``(antennas, cells · users, taps)``, with the cell's own users first, and their gains."""
         if self.channels is not None:
             raise InputError("this scenario has channels of its own; take them from scenario.channels")
         cells = [
-            10 ** (gain / 20) * draw_channel(self.users, antennas, np.random.default_rng([plain(seed), cell]))
+            10 ** (gain / 20)
+            * draw_channel(self.users, antennas, np.random.default_rng([plain(seed), cell]), array=self.array)
             for cell, gain in enumerate((0.0, *self.neighbours_db))
         ]
-        return np.concatenate(cells, axis=1)
+        return np.concatenate([with_gains(self, cells[0]), *cells[1:]], axis=1)
+
+    def frame(self, h: ArrayLike, rng: Seed, *, symbols: int = 96, order: int = 16) -> Frame:
+        """A `Frame` with this scenario's subcarriers and preamble, through a true channel such as `draw` gives."""
+        link: dict[str, Any] = {"active": self.active, "preamble": self.preamble, "guard": self.guard}
+        taps = self.estimate_taps if self.preamble else None
+        return Frame(self.bank, h, rng, symbols=symbols, order=order, estimate_taps=taps, **link)
 
     def known(self, h: Array, snr_db: float, seed: int) -> Array:
         """What the base station takes for its own users' channel, ``(antennas, users, taps)``."""
+        if self.preamble:  # data beyond this many symbols does not reach the pilots
+            return self.frame(h, seed, symbols=2 * self.bank.overlap).known(snr_db)
+        band = band_of(h) if self.active is None else band_around(np.asarray(self.active), self.bank.subcarriers)
+        return with_band(self._heard(np.asarray(h), snr_db, seed), band)
+
+    def _heard(self, h: Array, snr_db: float, seed: int) -> Array:
+        """The true channel, or the paper's estimate. Cells that send the same pilots are heard as one."""
         cells = h.reshape(len(h), -1, len(self.users), h.shape[2])
         heard = cells.sum(axis=1) if self.reuse_pilots else cells[:, 0].copy()
         if self.pilots is None:
             return heard
-        return estimate_channel(heard, self.bank.subcarriers, snr_db, seed, pilots=self.pilots, taps=self.estimate_taps)
+        size, taps = self.bank.subcarriers, self.estimate_taps
+        estimate = estimate_channel(heard, size, snr_db, seed, pilots=self.pilots, taps=taps)
+        if self.gains_db is None:
+            return estimate
+        # That estimate shrinks as befits a user of unit gain.
+        noise, gains = noise_power(snr_db) / (2 * self.pilots), amplitudes(self.gains_db, len(self.users)) ** 2
+        return estimate * ((1 + noise) / (1 + noise / gains))[:, None]
+
+
+def with_gains(scenario: Scenario, h: Array) -> Array:
+    return h if scenario.gains_db is None else h * amplitudes(scenario.gains_db, h.shape[1])[:, None]
 
 
 def without_channels(scenario: Scenario) -> Scenario:

@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
-from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, fits_memory, held_warnings, integer, number, plain, read_only
-from ..analysis.link import POWERS, LinkPowers, downlink_powers, link_powers
-from ..channel.band import Band, band_of, covered, well_inside, with_band
-from ..channel.sets import MeasuredProfiles, measured_profiles
-from ..channel.taps import MAX_ANTENNAS, check_channel
+from .._checks import Array, InputError, choice, integer, plain
+from ..analysis.link import POWERS, downlink_powers, link_powers, looked_at
+from ..channel.band import check_active, well_inside
+from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
 from ..equalizers.precoder import Precoder
-from ..equalizers.scheme import depends_on_snr, design, labels_of
-from .frames import CPOFDM, Frame, at_any_snr
-from .moments import CONFIDENCE, Moments
+from ..equalizers.scheme import depends_on_snr
+from .frames import Frame, at_any_snr
+from .grid import Design, Grid, Schemes
 from .montecarlo import Execution, monte_carlo
-from .scenario import Scenario, without_channels
+from .scenario import Scenario
 
 if TYPE_CHECKING:
     import xarray as xr
-
-Schemes: TypeAlias = Mapping[str, Any] | Iterable[Any]
 
 
 def sweep_sinr(
@@ -52,7 +46,7 @@ def sweep_sinr(
         antennas: One array size or several. By default 16, or all that the scenario's own channels have.
         snr_db: One SNR or several.
         subcarrier: Where to look; by default M/2. With these channel models all subcarriers are alike on average.
-            For a scenario's own channels, the default is the one furthest from the edges of the band that they cover.
+            With ``active`` or channels of your own, the default is the one furthest from the edges of the band.
         trials: The number of channel draws. By default 100, or every realisation of the scenario's own channels.
         seed: The seed that all draws derive from.
         link: ``"uplink"``, or ``"downlink"`` for each scheme's `Precoder`.
@@ -62,11 +56,11 @@ def sweep_sinr(
         A Dataset over ``(scheme, antennas, snr_db, user)``. It holds ``sinr_db`` and ``sir_db``, each with the 95 %
         interval ``…_low`` to ``…_high``, and the mean ``signal``, ``isi``, ``ici``, ``inter_user`` and ``noise``.
     """
-    grid, channels = _Grid.checked(schemes, scenario, antennas, snr_db)
+    grid, channels = Grid.checked(schemes, scenario, antennas, snr_db)
     size, band = grid.scenario.bank.subcarriers, grid.band
     if subcarrier is None:
-        subcarrier = size // 2 if channels is None else well_inside(band, size)
-    covered(band, size, subcarrier := integer("subcarrier", subcarrier, 0, size - 1))
+        subcarrier = well_inside(check_active(grid.scenario.active, size, band), size, rolls_off=channels is not None)
+    (subcarrier,) = looked_at(grid.scenario.bank, band, subcarrier, grid.scenario.active).tolist()
     if any(isinstance(scheme, CPOFDM) for scheme in grid.schemes.values()):
         raise InputError("CP-OFDM is simulated with waveforms only; use sweep_mse")
     if choice("link", link, ("uplink", "downlink")) == "downlink" and grid.scenario.neighbours_db:
@@ -78,9 +72,7 @@ def sweep_sinr(
     variables = _interval("sinr_db", *moments.ratio_db([1, 0, 0, 0, 0], [0, 1, 1, 1, 1]))
     variables |= _interval("sir_db", *moments.ratio_db([1, 0, 0, 0, 0], [0, 1, 1, 1, 0]))
     variables |= dict(zip(POWERS, np.moveaxis(moments.mean, -1, 0), strict=True))
-    results = grid.dataset(variables, moments, seed, user=np.arange(len(grid.scenario.users)))
-    profiles = [profile.name for profile in grid.scenario.users]
-    return results.assign_coords(profile=("user", profiles)).assign_attrs(subcarrier=subcarrier, link=link)
+    return grid.dataset(variables, moments, seed, by_user=True).assign_attrs(subcarrier=subcarrier, link=link)
 
 
 def sweep_mse(
@@ -93,136 +85,86 @@ def sweep_mse(
     order: int = 16,
     trials: int | None = None,
     seed: int = 0,
+    by_user: bool = False,
+    rate: bool = False,
     **execution: Unpack[Execution],
 ) -> xr.Dataset:
     """The mean squared error and bit error rate of real waveforms, one `Frame` for each channel draw.
 
     `symbols` and `order` are as for `Frame`, and the other arguments as for `sweep_sinr`, but 10 channels are drawn
-    by default. `CPOFDM` may be a scheme.
+    by default. `CPOFDM` may be a scheme. A scheme that is designed for the SNR, as under MMSE, has its bias removed
+    before decisions; its MSE keeps the bias.
+
+    Args:
+        by_user: Keep the users apart, in a last dimension ``user``.
+        rate: Also measure ``rate``, which is `Frame.achievable_rate`, and ``net_rate``, which is that times
+            `Frame.useful_share`: a user's bits per second, for each hertz that the active subcarriers take.
 
     Returns:
         A Dataset over ``(scheme, antennas, snr_db)``. It holds ``mse_db`` and ``ber``, averaged over all users and
-        subcarriers, each with the 95 % interval ``…_low`` to ``…_high``.
+        active subcarriers, each with the 95 % interval ``…_low`` to ``…_high``.
     """
-    grid, channels = _Grid.checked(schemes, scenario, antennas, snr_db)
+    grid, channels = Grid.checked(schemes, scenario, antennas, snr_db)
     symbols, order = plain(symbols), plain(order)
-    trial = partial(_mse_trial, grid, symbols, order)
+    trial = partial(_mse_trial, grid, symbols, order, by_user, rate)
     moments = monte_carlo(trial, _trials(trials, channels, 10), seed, items=channels, **execution)
-    variables = _interval("mse_db", *moments.ratio_db([1, 0]))
-    errors = _interval("ber", moments.mean[..., 1], moments.margin([0, 1]))
-    variables |= {name: values.clip(0, 1) for name, values in errors.items()}
-    return grid.dataset(variables, moments, seed).assign_attrs(symbols=symbols, order=order)
+    each, bits = np.eye(moments.mean.shape[-1]), np.log2(order)
+    variables = _interval("mse_db", *moments.ratio_db(each[0]))
+    for weights, (name, most) in zip(each[1:], {"ber": 1, "rate": bits, "net_rate": bits}.items(), strict=False):
+        measured = _interval(name, moments.mean @ weights, moments.margin(weights))
+        variables |= {key: values.clip(0, most) for key, values in measured.items()}
+    return grid.dataset(variables, moments, seed, by_user).assign_attrs(symbols=symbols, order=order)
 
 
-@dataclass(frozen=True)
-class _Grid:
-    """The points of a sweep."""
-
-    schemes: dict[str, Any]
-    scenario: Scenario
-    band: Band
-    antennas: list[int]
-    snr_db: list[float]
-
-    @classmethod
-    def checked(
-        cls, schemes: Schemes, scenario: Scenario | None, antennas: ArrayLike | None, snr_db: ArrayLike
-    ) -> tuple[_Grid, Array | None]:
-        """The grid, which goes to every worker, and apart from it the scenario's own channels."""
-        if not isinstance(scenario := scenario or Scenario(), Scenario):
-            raise InputError(f"scenario must be a Scenario, not {scenario!r}")
-        channels = None if scenario.channels is None else np.asarray(scenario.channels)
-        most = MAX_ANTENNAS if channels is None else channels.shape[1]
-        if antennas is None:
-            antennas = 16 if channels is None else most
-        if isinstance(schemes, Mapping):
-            labels, listed = [str(label) for label in schemes], list(schemes.values())
-        else:
-            listed = list(schemes) if isinstance(schemes, Iterable) else [schemes]
-            labels = labels_of(listed)
-        sizes = [integer("antennas", size, 1, most) for size in np.ravel(antennas).tolist()]
-        levels = [number("snr_db", level, -300, 300) for level in np.ravel(snr_db).tolist()]
-        for name, values in (("schemes", labels), ("antennas", sizes), ("snr_db", levels)):
-            if not values or len(set(values)) < len(values):
-                remedy = "; a dictionary gives schemes their own labels" if name == "schemes" else ""
-                raise InputError(f"{name} must hold at least one value and none twice, not {values}{remedy}")
-        fits_memory("a frequency response", (max(sizes), len(scenario.users), scenario.bank.subcarriers))
-        grid = cls(
-            dict(zip(labels, listed, strict=True)),
-            without_channels(scenario),
-            band_of(scenario.channels),
-            sizes,
-            levels,
-        )
-        return grid, None if channels is None else channels[:, : max(sizes)]
-
-    def channel(self, seed: int, given: Array | None) -> Array:
-        """A trial's channel at the largest array."""
-        return self.scenario.draw(max(self.antennas), seed) if given is None else check_channel(given)
-
-    def designs(self, h: Array, seed: int, subcarrier: int | None) -> Iterable[tuple[int, list[int], Any]]:
-        """Yield each scheme's index, the SNR indices that one design serves, and that design."""
-        scenario, everything = self.scenario, list(range(len(self.snr_db)))
-        # In a reader's set, the users may stand elsewhere in each realisation, so each has its own profiles.
-        profiles = measured_profiles(h[None]) if isinstance(scenario.users, MeasuredProfiles) else scenario.users
-        for k, snr_db in enumerate(self.snr_db):
-            if k == 0 or scenario.pilots:
-                known = read_only(with_band(scenario.known(h, snr_db, seed), self.band))
-            for i, scheme in enumerate(self.schemes.values()):
-                anew = depends_on_snr(scheme) or scenario.pilots
-                if anew or k == 0:
-                    context = {"snr_db": snr_db, "subcarrier": subcarrier, "profiles": profiles}
-                    # CP-OFDM's prefix is checked by the frame, against the true channel and not an estimate.
-                    with held_warnings() if isinstance(scheme, CPOFDM) else nullcontext():
-                        equalizer = design(scheme, scenario.bank, known, **context)
-                    yield i, [k] if anew else everything, equalizer
-
-    def empty(self, *last: int) -> Array:
-        return np.empty((len(self.schemes), len(self.antennas), len(self.snr_db), *last))
-
-    def dataset(self, variables: dict[str, Array], moments: Moments, seed: int, **more: Array) -> xr.Dataset:
-        import xarray as xr  # it takes a second to load, which workers and `fbmc evaluate` are spared
-
-        coords = {"scheme": list(self.schemes), "antennas": self.antennas, "snr_db": self.snr_db, **more}
-        attrs = {
-            "trials": moments.count,
-            "seed": plain(seed),
-            "confidence": CONFIDENCE,
-            "bank": repr(self.scenario.bank),
-        }
-        return xr.Dataset({name: (tuple(coords), values) for name, values in variables.items()}, coords, attrs)
-
-
-def _sinr_trial(grid: _Grid, subcarrier: int, link: str, rng: np.random.Generator, given: Array | None = None) -> Array:
+def _sinr_trial(grid: Grid, subcarrier: int, link: str, rng: np.random.Generator, given: Array | None = None) -> Array:
     channel_seed, pilot_seed, _ = rng.integers(2**63, size=3).tolist()
-    largest = grid.channel(channel_seed, given)
+    largest, active = grid.channel(channel_seed, given), grid.scenario.active
     out = grid.empty(len(grid.scenario.users), len(POWERS))
     for j, antennas in enumerate(grid.antennas):
         h = largest[:antennas]
-        for i, served, equalizer in grid.designs(h, pilot_seed, subcarrier if link == "uplink" else None):
-            p: LinkPowers
+        for design in grid.designs(h, pilot_seed, subcarrier if link == "uplink" else None):
             if link == "uplink":
-                p = link_powers(equalizer, h, subcarrier)
+                p = link_powers(design.equalizer, h, subcarrier, active=active)
             else:
-                p = downlink_powers(Precoder(equalizer), h, subcarrier)
-            for k in served:
-                out[i, j, k] = np.transpose([p.signal, p.isi, p.ici, p.inter_user, p.noise(grid.snr_db[k])])
+                p = downlink_powers(Precoder(design.equalizer, active), h, subcarrier)
+            for k in design.served:
+                out[design.row, j, k] = np.transpose([p.signal, p.isi, p.ici, p.inter_user, p.noise(grid.snr_db[k])])
     return out
 
 
-def _mse_trial(grid: _Grid, symbols: int, order: int, rng: np.random.Generator, given: Array | None = None) -> Array:
+def _mse_trial(
+    grid: Grid,
+    symbols: int,
+    order: int,
+    by_user: bool,
+    rate: bool,
+    rng: np.random.Generator,
+    given: Array | None = None,
+) -> Array:
     channel_seed, pilot_seed, frame_seed = rng.integers(2**63, size=3).tolist()
     largest = grid.channel(channel_seed, given)
-    out = grid.empty(2)
+    out = grid.empty(4 if rate else 2, len(grid.scenario.users))
     for j, antennas in enumerate(grid.antennas):
-        h = with_band(largest[:antennas], grid.band)
-        frame = Frame(grid.scenario.bank, h, frame_seed, symbols=symbols, order=order)
-        for i, served, equalizer in grid.designs(frame.h, pilot_seed, None):
-            at = at_any_snr(frame, equalizer) if len(served) > 1 else partial(frame.estimates, equalizer)
-            for k in served:
-                estimates = at(grid.snr_db[k])
-                out[i, j, k] = frame.mse(estimates).mean(), frame.bit_error_rate(estimates).mean()
-    return out
+        frame = grid.scenario.frame(largest[:antennas], frame_seed, symbols=symbols, order=order)
+        for design in grid.designs(frame.h, pilot_seed, None, frame):
+            equalizer = design.equalizer
+            at = at_any_snr(frame, equalizer) if len(design.served) > 1 else partial(frame.estimates, equalizer)
+            for k in design.served:
+                out[design.row, j, k] = _measured(frame, design, at(grid.snr_db[k]), rate)
+    return out.swapaxes(-1, -2) if by_user else out.mean(axis=-1)
+
+
+def _measured(frame: Frame, design: Design, estimates: Array, rate: bool) -> list[Array]:
+    """Each user's MSE and bit error rate, and if asked the rate and net rate."""
+    values = [frame.mse(estimates)]
+    tells_its_gain = isinstance(design.equalizer, OFDMEqualizer) or hasattr(design.equalizer, "equivalent_channel")
+    if depends_on_snr(design.scheme) and tells_its_gain:
+        estimates = frame.unbiased(estimates, design.equalizer, design.known)
+    values.append(frame.bit_error_rate(estimates))
+    if rate:
+        bits = frame.achievable_rate(estimates)
+        values += [bits, bits * frame.useful_share(design.equalizer)]
+    return values
 
 
 def _trials(trials: int | None, channels: Array | None, default: int) -> int:

@@ -48,7 +48,7 @@ def spread(bank: FilterBank, values: Array) -> Array:
     return bins
 
 
-def split_spread_powers(bank: FilterBank, lags: Array, c: Array) -> Array:
+def split_spread_powers(bank: FilterBank, lags: Array, c: Array, sending: Array | None = None) -> Array:
     """As `split_powers`, for a receiver whose bins each see their own channel, ``(..., terms, lags)``.
 
     A bin is an exponential that lasts κM samples. Through a channel it stays that exponential, but for the first
@@ -59,7 +59,7 @@ def split_spread_powers(bank: FilterBank, lags: Array, c: Array) -> Array:
     waves = np.exp(-2j * np.pi * np.outer(terms, lags) / bank.pulse.size)
     from_lag_on = np.cumsum((c * (weights.conj()[:, None] * waves))[..., ::-1], axis=-1)
     start = np.einsum("...ik,ik->...k", from_lag_on[..., :-1], waves[:, :0:-1].conj())
-    return split_powers(bank, lags, np.concatenate([from_lag_on[..., -1], start], axis=-1), _receive_pulses)
+    return split_powers(bank, lags, np.concatenate([from_lag_on[..., -1], start], axis=-1), sending, _receive_pulses)
 
 
 def _receive_pulses(bank: FilterBank, lags: Array, parts: Array) -> Array:

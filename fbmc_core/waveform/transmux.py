@@ -50,18 +50,26 @@ def responses(bank: FilterBank, lags: Array, c: Array, pulse_map: PulseMap = _re
     return offsets, _project(bank, lags, pulses, offsets).real
 
 
-def split_powers(bank: FilterBank, lags: Array, c: Array, pulse_map: PulseMap = _receive_pulses) -> Array:
-    """The wanted, inter-symbol and inter-carrier powers through the channels ``(..., lags)``, shape ``(3, ...)``."""
+def split_powers(
+    bank: FilterBank, lags: Array, c: Array, sending: Array | None = None, pulse_map: PulseMap = _receive_pulses
+) -> Array:
+    """The wanted, inter-symbol and inter-carrier powers through the channels ``(..., lags)``, shape ``(3, ...)``.
+
+    `sending` lists the other subcarriers that carry symbols, if not all do.
+    """
     flat = np.ascontiguousarray(c, dtype=complex).reshape(-1, c.shape[-1])
     powers = np.empty((3, len(flat)))
-    if c.shape[-1] <= _FORM_MAX_LAGS and len(flat) >= _FORM_MIN_CHANNELS:
+    if sending is None and c.shape[-1] <= _FORM_MAX_LAGS and len(flat) >= _FORM_MIN_CHANNELS:
         for power, rows in zip(powers, _form(bank, tuple(lags.tolist()), pulse_map, c.shape[-1]), strict=True):
             product = flat.view(float) @ rows.T
             power[:] = np.einsum("ck,ck->c", product, product)
     else:
         for first in range(0, len(flat), 16):
             offsets, weights = responses(bank, lags, flat[first : first + 16], pulse_map)
-            own, others = weights[:, 0] ** 2, (weights[:, 1:] ** 2).sum((1, 2))
+            own, others = (
+                weights[:, 0] ** 2,
+                (weights[:, slice(1, None) if sending is None else sending] ** 2).sum((1, 2)),
+            )
             powers[:, first : first + 16] = own[:, offsets == 0].sum(1), own[:, offsets != 0].sum(1), others
     return powers.reshape(3, *c.shape[:-1])
 
