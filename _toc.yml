@@ -37,6 +37,7 @@ parts:
       - file: book/downlink
       - file: book/many-cells
       - file: book/bit-error-rate
+      - file: book/real-link
       - file: book/prototypes
       - file: book/mobility
   - caption: Reference

@@ -33,7 +33,11 @@ def findings():
     gap = max(timed["Two-stage"][size] - timed["Single-tap"][size] for size in timed["Two-stage"])
     lag = fractional["10"] - two["10"]
     qam, real = re.search(r"it costs (\S+) dB if Ps .*?, and (\S+) dB if it is a real", printed("scorecard")).groups()
+    weak = table("real-link", "Weak users, 64 antennas: net rate in bit/s/Hz")
+    best, single, ofdm = (weak[name]["20"] for name in ("Two-stage, 5 taps", "Single-tap", "CP-OFDM"))
     return [
+        f"With users 20 dB apart, they deliver [{best:.1f} bit/s/Hz]",
+        f"single-tap gives {single:.1f} and CP-OFDM {ofdm:.1f}",
         f"flattens at {plain['Single-tap']['1024']:.0f} dB",
         f"keep rising to {plain['Two-stage']['1024']:.0f} dB at 1024 antennas",
         f"single-tap reaches {timed['Single-tap']['1024']:.0f} dB",
