@@ -1,13 +1,16 @@
 """`make bench`: speed as ratios within one run. One thread, double precision, medians of interleaved repeats.
 
-Name parts to run only those: ratios, growth, memory, workers.
+Name parts to run only those: ratios, exact, jobs, rivals, growth, memory, workers.
 """
 
+import io
 import platform
 import sys
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +20,10 @@ import scipy.signal
 from threadpoolctl import threadpool_limits
 
 import fbmc_core as fb
+from fbmc_core.command.cli import main
+from fbmc_core.equalizers import joint
+from fbmc_core.equalizers.catalogue import CATALOGUE
+from fbmc_core.waveform import delays, transmux
 
 M, USERS, ANTENNAS, TAPS, D1, SYMBOLS = 256, 8, 64, 5, 64, 96
 BANK, SCHEME = fb.FilterBank(M, 4), fb.TwoStage(TAPS, D1)
@@ -45,8 +52,8 @@ def noise(*shape: int) -> Any:
     return RNG.standard_normal((*shape, 2)).view(complex)[..., 0]
 
 
-def plain_zf(h: Any) -> Any:
-    H = np.fft.fft(h, M).transpose(2, 0, 1)
+def plain_zf(h: Any, bins: int = M) -> Any:
+    H = np.fft.fft(h, bins).transpose(2, 0, 1)
     adjoint = H.conj().swapaxes(1, 2)
     return np.linalg.solve(adjoint @ H, adjoint)
 
@@ -64,7 +71,7 @@ def papers_procedure(h: Any, fits: list[Any], filters: list[Any]) -> Any:
 def ratios() -> None:
     h = fb.draw_channel(PROFILES, ANTENNAS, RNG)
     design, zf = partial(SCHEME.design, BANK, h), partial(plain_zf, h)
-    report("Two-stage design / plain ZF", medians(design, zf), 2)
+    report("Two-stage design / plain ZF", medians(design, zf), 1.7)
 
     filters = [(BANK.pulse * np.exp(-2j * np.pi * m * np.arange(4 * M) / M))[::-1] for m in range(M)]
     fits = [np.linalg.pinv(scipy.linalg.convolution_matrix(f[D1 - 1 :: D1], TAPS)) for f in filters]
@@ -81,7 +88,7 @@ def ratios() -> None:
     s, equalizer = RNG.standard_normal((M, SYMBOLS)), design()
     y, frames = noise(ANTENNAS, BANK.samples(SYMBOLS)), noise(ANTENNAS, 2 * (SYMBOLS - 1) + TAPS, M)
     weights, inputs = noise(M, USERS, TAPS * ANTENNAS), noise(M, TAPS * ANTENNAS, SYMBOLS)
-    seconds = medians(lambda: equalizer.receive(y, SYMBOLS), lambda: (np.fft.fft(frames), weights @ inputs))
+    seconds = medians(lambda: equalizer.receive(y, SYMBOLS), partial(ffts_and_product, frames, weights, inputs))
     report("Receiving a frame / its FFTs and one product", seconds, 2)
 
     grid = noise(SYMBOLS, M)
@@ -91,6 +98,100 @@ def ratios() -> None:
     sweep = partial(fb.sweep_sinr, [SCHEME], antennas=ANTENNAS, trials=20, progress=False)
     many, one = medians(partial(sweep, snr_db=np.arange(0, 60, 2)), sweep, repeats=7)
     print(f"A sweep over 30 SNRs takes {many / one:.2f}× the time of one SNR")
+
+
+def first_call(work: Callable[[], Any]) -> Callable[[], Any]:
+    """The work with nothing left over from an earlier call."""
+
+    def cold() -> Any:
+        for module in (delays, transmux, joint):
+            for value in vars(module).values():
+                getattr(value, "cache_clear", lambda: None)()
+        return work()
+
+    return cold
+
+
+def one_frame(equalizer: Any, h: Any) -> Callable[[], Any]:
+    bank = equalizer.bank
+    s = RNG.choice([-1.0, 1.0], (h.shape[1], bank.subcarriers, SYMBOLS))
+    return lambda: equalizer.receive(fb.propagate(bank.modulate(s), h), SYMBOLS)
+
+
+def peak_megabytes(work: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    return peak
+
+
+def exact() -> None:
+    print("\nExact SINR on all subcarriers, first call / one frame; target ≤ 1×")
+    memory_ratios = []
+    settings = [(256, 64, 8), (1024, 64, 8), (4096, 64, 8), (256, 640, 8), (256, 256, 64)]
+    print(f"{'M, antennas, users':24}", *(f"{str(setting)[1:-1]:>14}" for setting in settings))
+    for name, entry in CATALOGUE.items():
+        if name in ("high-rate", "frequency-spreading", "method-2"):  # no low-rate taps, or just like Method 1
+            continue
+        print(f"{name:24}", end="")
+        for size, antennas, users in settings:
+            if users > USERS and name not in ("single-tap", "two-stage"):  # the cheapest and the dearest
+                continue
+            h = fb.draw_channel(fb.PAPER_PROFILES * (users // USERS), antennas, RNG, 30e3 * size)
+            equalizer = entry.scheme.design(fb.FilterBank(size), h, snr_db=10)
+            works = first_call(partial(fb.link_powers, equalizer, h)), one_frame(equalizer, h)
+            fast, frame = medians(*works, repeats=7 if size * antennas * users < 2**18 else 1, warm_up=size < 4096)
+            print(f"{fast / frame:14.2f}×", end="", flush=True)
+            if name == "two-stage" and size == 256:
+                memory_ratios.append(f"{peak_megabytes(works[0]) / peak_megabytes(works[1]):.2f}×")
+        print()
+    print("Two-stage's peak memory over the frame's, at M = 256:", *memory_ratios)
+
+
+def jobs() -> None:
+    """Whole jobs, in units of one frame of the standard case."""
+    h = fb.draw_channel(PROFILES, ANTENNAS, RNG)
+    frame = one_frame(SCHEME.design(BANK, h), h)
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        np.save(file := f"{folder}/h.npy", h)
+        command, unit = medians(first_call(partial(main, ["evaluate", file])), frame, repeats=3)
+    print(f"fbmc evaluate, all schemes, once Python has started: {command:.2f} s, {command / unit:.1f} frames")
+
+    wide = fb.draw_channel(fb.PAPER_PROFILES, ANTENNAS, RNG, 30e3 * 2048)
+    set_up = first_call(partial(fb.JointMMSE().design, fb.FilterBank(2048), wide, snr_db=10, subcarrier=3))
+    (seconds,) = medians(set_up, repeats=3)
+    print(
+        f"Joint MMSE's set-up, M = 2048: {seconds:.2f} s, {seconds / unit:.1f} frames, {peak_megabytes(set_up):.0f} MB"
+    )
+
+    schemes = [fb.SingleTap(), fb.SingleTapPDP(), fb.MultiTap(), SCHEME, fb.CPOFDM(46)]
+    sweep = partial(fb.sweep_mse, schemes, antennas=[16, 64], snr_db=range(0, 61, 10), trials=1, progress=False)
+    seconds, unit = medians(lambda: [sweep(fb.Scenario(pilots=pilots)) for pilots in (None, 8)], frame, repeats=3)
+    print(f"One trial of mse-vs-snr, 140 points: {seconds:.2f} s, {seconds / unit:.1f} frames\n")
+
+
+def rivals() -> None:
+    """Each against the ZF solves, FFTs and product that it cannot do without."""
+    h, y = fb.draw_channel(PROFILES, ANTENNAS, RNG), noise(ANTENNAS, BANK.samples(SYMBOLS))
+    fine = 2 * (SYMBOLS - 1) + TAPS
+    needs: list[Any] = [  # grids of M matrices; the receiver's FFTs; its product's batch, inner size and columns
+        (fb.FractionalMultiTap(), 3, (fine, M), (M, TAPS * ANTENNAS, SYMBOLS)),
+        (fb.FrequencySpreading(), 4, (SYMBOLS, 4 * M), (4 * M, ANTENNAS, SYMBOLS)),
+        (fb.SingleTapFSE(), 1, (fine, M), (M, ANTENNAS, fine)),
+    ]
+    for scheme, grids, ffts, (batch, inner, columns) in needs:
+        design = partial(scheme.design, BANK, h)
+        name = scheme.label.split(",")[0]
+        report(f"{name}: design / its ZF", medians(design, partial(plain_zf, h, grids * M), repeats=11), 2)
+        bare = partial(
+            ffts_and_product, noise(ANTENNAS, *ffts), noise(batch, USERS, inner), noise(batch, inner, columns)
+        )
+        report(f"{name}: receiver / FFTs, product", medians(partial(design().receive, y, SYMBOLS), bare, repeats=11), 2)
+
+
+def ffts_and_product(frames: Any, weights: Any, inputs: Any) -> Any:
+    return np.fft.fft(frames), weights @ inputs
 
 
 def growth() -> None:
@@ -122,10 +223,7 @@ def growth() -> None:
 
 def memory() -> None:
     h, y = fb.draw_channel(PROFILES, 1024, RNG), noise(1024, BANK.samples(960))
-    tracemalloc.start()
-    SCHEME.design(BANK, h).receive(y, 960)
-    peak = tracemalloc.get_traced_memory()[1] / 1e9
-    tracemalloc.stop()
+    peak = peak_megabytes(lambda: SCHEME.design(BANK, h).receive(y, 960)) / 1e3
     verdict = "met" if peak <= 1 else "MISSED"
     print(
         f"\n1024 antennas, 960 symbols: {peak:.2f} GB beyond the {y.nbytes / 1e9:.2f} GB input, target ≤ 1: {verdict}"
@@ -143,7 +241,7 @@ if __name__ == "__main__":
     info = Path("/proc/cpuinfo")
     names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
     print(f"{names[0].partition(': ')[2] if names else platform.processor()}, NumPy {np.__version__}\n")
-    parts = {part.__name__: part for part in (ratios, growth, memory, workers)}
+    parts = {part.__name__: part for part in (ratios, exact, jobs, rivals, growth, memory, workers)}
     with threadpool_limits(1):
         for name in sys.argv[1:] or parts:
             parts[name]()

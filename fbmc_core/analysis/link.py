@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, integer, noise_powers
+from .._progress import tracked
 from ..channel.band import Band, band_of, check_active, covered, describe
 from ..channel.taps import check_channel
 from ..equalizers.equalizer import Receiver, select
@@ -18,9 +19,11 @@ from ..equalizers.spreading import SpreadingEqualizer
 from ..waveform.bank import FilterBank
 from ..waveform.spreading import split_spread_powers
 from ..waveform.transmux import responses, split_powers, to_baseband
+from .wideband import wideband_powers
 
 #: The parts of a symbol estimate, as results name them.
 POWERS = ("signal", "isi", "ici", "inter_user", "noise")
+_MANY_SUBCARRIERS = 24
 _BATCH_VALUES = 2**19  # equivalent-channel taps held at a time
 
 
@@ -68,6 +71,9 @@ def link_powers(
 ) -> LinkPowers:
     """Evaluate an equalizer on a channel, exactly, for an endless stream of independent symbols.
 
+    An average over many subcarriers takes a short cut, with a bound on its error: no SIR or SINR moves by more than
+    0.001 dB, though a part far below the rest of the interference may.
+
     Args:
         equalizer: From any scheme. It may have been designed for another channel, such as an estimate.
         h: The true channel, ``(antennas, users, taps)``. Users beyond the equalizer's are interferers.
@@ -79,10 +85,20 @@ def link_powers(
     asked = equalizer.subcarrier if subcarrier is None else subcarrier
     rows = looked_at(bank, band, asked, active)
     sending = None if active is None else check_active(active, bank.subcarriers)
-    own = np.eye(equalizer.users, h.shape[1], dtype=bool)
+    if sending is not None and len(sending) == bank.subcarriers:
+        sending = None
+    total = None
+    if sending is None and len(rows) >= _MANY_SUBCARRIERS:
+        total = wideband_powers(equalizer, h, rows)
+    return LinkPowers(*(literal_powers(equalizer, h, rows, sending) if total is None else total) / len(rows))
+
+
+def literal_powers(equalizer: Receiver, h: Array, rows: Array, sending: Array | None = None) -> Array:
+    """The five parts ``(5, users)``, summed over `rows`, from every tap of each subcarrier's equivalent channel."""
+    bank, own = equalizer.bank, np.eye(equalizer.users, h.shape[1], dtype=bool)
     total = np.zeros((5, equalizer.users))
     for some, lags, c in _equivalent_channels(equalizer, h, rows):
-        if sending is None or len(sending) == bank.subcarriers:
+        if sending is None:
             powers = _split(equalizer)(bank, lags, c).sum(axis=1)
         else:
             others = [(sending[sending != m] - m) % bank.subcarriers for m in some]
@@ -90,7 +106,7 @@ def link_powers(
         total[:3] += powers[:, own]
         total[3] += np.where(own, 0, powers.sum(axis=0)).sum(axis=1)
         total[4] += equalizer.noise_gain(some).sum(axis=0)
-    return LinkPowers(*total / len(rows))
+    return total
 
 
 def symbol_gains(equalizer: Receiver | OFDMEqualizer, h: Array, rows: Array) -> Array:
@@ -117,12 +133,15 @@ def looked_at(bank: FilterBank, band: Band, subcarrier: int | None, active: Arra
 
 def _equivalent_channels(equalizer: Receiver, h: Array, rows: Array) -> Iterator[tuple[Array, Array, Array]]:
     """A few of `rows` at a time, the lags, and the taps as each of these subcarriers sees them."""
-    done, batch = 0, 1
-    while done < len(rows):
-        some = rows[done : done + batch]
+
+    def seen_by(some: Array) -> tuple[Array, Array, Array]:
         lags, c = equalizer.equivalent_channel(h, some)
-        done, batch = done + len(some), max(1, _BATCH_VALUES // c[0].size)
-        yield some, lags, c * np.expand_dims(to_baseband(equalizer.bank, lags, some), tuple(range(1, c.ndim - 1)))
+        return some, lags, c * np.expand_dims(to_baseband(equalizer.bank, lags, some), tuple(range(1, c.ndim - 1)))
+
+    yield (first := seen_by(rows[:1]))
+    batch = max(1, _BATCH_VALUES // first[2].size)
+    for done in tracked(range(1, len(rows), batch), "exact powers"):
+        yield seen_by(rows[done : done + batch])
 
 
 def _split(equalizer: Receiver) -> Callable[..., Array]:

@@ -1,9 +1,9 @@
 """`fbmc evaluate`: the exact SINR of the channels in a reader's files."""
 
-import json
 import sys
 from argparse import Namespace
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
@@ -14,17 +14,20 @@ from tqdm import tqdm
 import fbmc_core as fb
 
 from .._checks import Array, InputError, integer, warn
+from .._progress import LISTENER, tracked
 from ..analysis.link import POWERS
-from ..channel.band import band_of, covered, describe, well_inside
-from ..channel.files.reading import Reading, list_files, read_files
+from ..channel.band import band_of, covered, well_inside
+from ..channel.files.reading import list_files, read_files
 from ..channel.timing import timing_of
 from ..equalizers.catalogue import CATALOGUE
 from ..equalizers.equalizer import select
 from ..equalizers.scheme import depends_on_snr, design
 from ..presentation.reading_flags import reading_options
-from ..presentation.tables import print_table
 from ..simulation.backends import results as run_trials
 from ..waveform.bank import frame_step
+from .report import Tables, print_json
+
+_PATIENCE = 0.5  # seconds
 
 
 def evaluate(args: Namespace) -> None:
@@ -42,23 +45,22 @@ def evaluate(args: Namespace) -> None:
     timing = reading.timing if args.timing_offset is None else args.timing_offset
 
     schemes = {name: _scheme(name, args, timing) for name in ([args.scheme] if args.scheme else CATALOGUE)}
-    powers = {}
+    schemes = _those_that_fit(schemes, bank, reading.channels[0], int(rows[0]), args)
+    powers, results = {}, {}
+    table = Tables(list(schemes), reading, rows, args)
     for name, scheme in schemes.items():
-        try:
-            powers[name] = _each_realisation(name, scheme, bank, reading.channels, args)
-        except InputError as error:
-            if args.scheme or not CATALOGUE[name].limited:
-                raise
-            warn(f"{name} is left out: {error}")
+        with _leaving_out(name, args), _progress_of(name):
+            powers[name] = _each_realisation(scheme, bank, reading.channels, args)
+            results[name] = _summary(powers[name].mean(axis=0))
+            table.add(name, results[name])
     if args.timing_offset is None and timing == 0:
         _hint_at_timing(args.scheme or "single-tap", schemes, bank, reading.channels[0], args)
 
     timings = [timing_of(timing, h) for h in reading.channels]
-    results = {name: _summary(each.mean(axis=0)) for name, each in powers.items()}
     if args.json:
-        _print_json(results, reading, timings, rows, args)
+        print_json(results, reading, timings, rows, args)
     else:
-        _print_tables(results, reading, f"{_span(timings)}{', the mean delay' * (timing == 'auto')}", rows, args)
+        table.finish(results, f"{_span(timings)}{', the mean delay' * (timing == 'auto')}")
     if args.plot:
         each = {schemes[name].label.replace(", timing auto", ""): _summary(p)["sinr_db"] for name, p in powers.items()}
         plot_evaluation(args.plot, each, args.snr_db, np.asarray(reading.channels), float(np.mean(timings)))
@@ -70,14 +72,51 @@ def _scheme(name: str, args: Namespace, timing: int | str) -> Any:
     return replace(scheme, **{field.name: given[field.name] for field in fields(scheme) if field.name in given})
 
 
-def _each_realisation(name: str, scheme: Any, bank: fb.FilterBank, channels: Array, args: Namespace) -> Array:
+def _those_that_fit(
+    schemes: dict[str, Any], bank: fb.FilterBank, h: Array, subcarrier: int, args: Namespace
+) -> dict[str, Any]:
+    """A design for one subcarrier finds wrong options at once, and before anything is printed."""
+    if args.scheme:
+        return schemes
+    fitting = {}
+    for name, scheme in schemes.items():
+        with _leaving_out(name, args):
+            design(scheme, bank, h, snr_db=args.snr_db[0], subcarrier=subcarrier)
+            fitting[name] = scheme
+    return fitting
+
+
+@contextmanager
+def _leaving_out(name: str, args: Namespace) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if args.scheme or not CATALOGUE[name].limited:
+            raise
+        warn(f"{name} is left out: {error}")
+
+
+@contextmanager
+def _progress_of(name: str) -> Iterator[None]:
+    """On a terminal, every loop that takes more than a moment gets a bar."""
+
+    def bar(items: Any, what: str) -> Any:
+        return tqdm(items, f"{name}, {what}", leave=False, delay=_PATIENCE)
+
+    token = LISTENER.set(bar if sys.stderr.isatty() else None)
+    try:
+        yield
+    finally:
+        LISTENER.reset(token)
+
+
+def _each_realisation(scheme: Any, bank: fb.FilterBank, channels: Array, args: Namespace) -> Array:
     """The five powers, ``(realisations, SNRs, powers, users)``."""
     trial = partial(_powers, scheme, bank, args.snr_db, args.subcarrier)
     if len(channels) == 1:
         return trial(None, channels[0])[None]
     with closing(run_trials(trial, 0, range(len(channels)), args.workers, None, channels)) as values:
-        quiet = not sys.stderr.isatty()
-        return np.array(list(tqdm(values, name, len(channels), leave=False, delay=2, disable=quiet)))
+        return np.array([value for _, value in zip(tracked(range(len(channels)), "realisations"), values, strict=True)])
 
 
 def _powers(
@@ -121,44 +160,3 @@ def _hint_at_timing(name: str, schemes: dict[str, Any], bank: fb.FilterBank, h: 
 
 def _span(timings: list[int]) -> str:
     return f"tap {timings[0]}" if min(timings) == max(timings) else f"taps {min(timings)} to {max(timings)}"
-
-
-def _print_json(results: dict[str, Any], reading: Reading, timings: list[int], rows: Array, args: Namespace) -> None:
-    """With several SNRs, each list of users becomes a list of such lists."""
-    which = 0 if len(args.snr_db) == 1 else slice(None)
-    lists = {name: {key: values[which].tolist() for key, values in one.items()} for name, one in results.items()}
-    body = lists[args.scheme] | {"scheme": args.scheme} if args.scheme else {"schemes": lists}
-    setting = dict(zip(("realisations", "antennas", "users", "channel_taps"), reading.channels.shape, strict=True))
-    setting |= {key: getattr(args, key) for key in ("subcarriers", "overlap", "subcarrier")}
-    read = {
-        "snr_db": args.snr_db[which],
-        "domain": reading.domain,
-        "timing_offset": timings[0] if min(timings) == max(timings) else timings,
-        "subcarriers_averaged": len(rows),
-        "fit_error_db": _fit_error_db(reading),
-    }
-    print(json.dumps(body | setting | read, allow_nan=False))
-
-
-def _print_tables(results: dict[str, Any], reading: Reading, timing: str, rows: Array, args: Namespace) -> None:
-    count, antennas, users, taps = reading.channels.shape
-    where = (
-        "all subcarriers" if len(rows) == args.subcarriers else f"subcarrier{'s' * (len(rows) > 1)} {describe(rows)}"
-    )
-    levels = ", ".join(f"{level:g}" for level in args.snr_db)
-    print(f"{antennas} antennas, {users} users, {taps} taps; {where}; SNR {levels} dB")
-    for index, level in enumerate(args.snr_db):
-        at = f" at an SNR of {level:g} dB" if len(args.snr_db) > 1 else ""
-        for key, title in (("sinr_db", "SINR"), ("sir_db", "SIR")):
-            table = {name: result[key][index] for name, result in results.items()}
-            print_table(table, range(users), title=f"\n{title} in dB{at}, by user")
-    print(f"\nRead as {reading.domain}. The receiver is timed to {timing}.")
-    if count > 1:
-        print(f"These are ratios of the mean powers of {count} realisations.")
-    if (error := _fit_error_db(reading)) is not None:
-        print(f"The taps fit the response to {error:.0f} dB, for the worst user.")
-
-
-def _fit_error_db(reading: Reading) -> float | None:
-    """Below −130 dB lies the rounding of single precision."""
-    return None if reading.fit_error is None else float(10 * np.log10(max(reading.fit_error, 1e-13)))

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, finite, integer, numeric, plain, settle
 from ..waveform.bank import FilterBank, check_frame, frame_step, real_symbols
+from ..waveform.shared import SharedSignals, analysis
 from ..waveform.transmux import pulse_correlation, to_baseband
 
 # The receiver works through this many antennas and symbols at a time, which bounds its memory.
 ANTENNA_BLOCK = 64
 SYMBOL_BLOCK = 128
+_CACHE_VALUES = 2**15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,12 +91,10 @@ class Equalizer:
             for branch, stretches in self._branches(symbols):
                 taps = w[:, :, block, branch].transpose(0, 3, 1, 2)
                 memory = taps.shape[1] - 1
-                stacked = np.ascontiguousarray(taps).reshape(size, -1, taps.shape[3])
                 for n, count, start in stretches:
-                    a = self.bank.analyze(y[block], frames=count + memory, start=start)
-                    combined = (stacked @ a.swapaxes(0, 1)).reshape(size, memory + 1, self.users, -1)
-                    for i in range(memory + 1):
-                        d[..., n : n + count] += combined[:, i, :, memory - i : memory - i + count]
+                    a = analysis(self.bank, y, block, count + memory, start)
+                    for some in in_cache(size, taps[0, ..., 0].size * (count + memory)):
+                        _add_filtered(d[some, :, n : n + count], taps[some], a[some])
         return real_symbols(self._checked(d).swapaxes(0, 1))
 
     def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]:
@@ -141,6 +141,20 @@ class Equalizer:
         return self.coefficients if everything else self.coefficients[subcarriers]
 
 
+def in_cache(count: int, values: int) -> Iterator[slice]:
+    """Runs of `count` items of so many `values` each, which are short enough to stay in a core's cache."""
+    step = max(1, _CACHE_VALUES // values)
+    return (slice(first, first + step) for first in range(0, count, step))
+
+
+def _add_filtered(d: Array, taps: Array, a: Array) -> None:
+    """Add to `d` what `taps` ``(subcarriers, taps, users, antennas)`` make of the analysis bank's outputs `a`."""
+    size, length, users, antennas = taps.shape
+    combined = (np.ascontiguousarray(taps).reshape(size, -1, antennas) @ a).reshape(size, length, users, -1)
+    for i in range(length):
+        d += combined[:, i, :, length - 1 - i :][..., : d.shape[2]]
+
+
 class Receiver(Protocol):
     """What the evaluator and the simulations ask of an equalizer, whatever its structure."""
 
@@ -170,7 +184,7 @@ def check_designed_for(equalizer: Receiver, subcarriers: Array) -> None:
 
 
 def check_received(equalizer: Receiver, y: ArrayLike, symbols: int) -> tuple[Array, int]:
-    y = numeric("y", y)
+    y = y if isinstance(y, SharedSignals) else numeric("y", y)
     if y.ndim != 2 or len(y) != equalizer.antennas:
         raise InputError(f"y must have shape ({equalizer.antennas} antennas, samples), not {y.shape}")
     check_frame(equalizer.bank, y, symbols)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, fits_memory
 from ..waveform.bank import FilterBank, real_symbols
+from ..waveform.shared import analysis
 from ..waveform.transmux import pulse_correlation, to_baseband
 from .combining import per_subcarrier_channel, timed
 from .equalizer import ANTENNA_BLOCK, Equalizer, check_designed_for, check_received, select
@@ -65,11 +66,12 @@ def _fit(bank: FilterBank, c: Array, lags: Array, delays: Array) -> Array:
 
     Each of their entries is the correlation of two delayed pulses, averaged over the channel's taps.
     """
-    gain, size = c.sum(axis=-1).real, 2 * len(lags)
-    autocorrelation = scipy.fft.ifft(np.abs(scipy.fft.fft(c, size)) ** 2)
-    autocorrelation[..., 0] += np.maximum(gain * (1 - gain), 0)
-    distances = np.fft.ifftshift(np.arange(size) - len(lags))
-    column = autocorrelation @ pulse_correlation(bank, np.subtract.outer(distances, delays - delays[0]))
+    gain, size = c.sum(axis=-1).real, scipy.fft.next_fast_len(2 * len(lags))
+    spectrum = scipy.fft.fft(c, size)
+    power = spectrum.real**2 + spectrum.imag**2 + np.maximum(gain * (1 - gain), 0)[..., None]
+    distances = np.fft.ifftshift(np.arange(size) - size // 2)
+    pulses = scipy.fft.ifft(pulse_correlation(bank, np.subtract.outer(distances, delays - delays[0])), axis=0)
+    column = (power @ np.ascontiguousarray(pulses).view(float)).view(complex)
     column[..., 0] *= 1 + _RIDGE
     steps = np.subtract.outer(np.arange(len(delays)), np.arange(len(delays)))
     normal = np.where(steps >= 0, column[..., np.abs(steps)], column[..., np.abs(steps)].conj())
@@ -90,7 +92,8 @@ class CombiningEqualizer(Equalizer):
     def __init__(
         self, bank: FilterBank, combiner: Array, filters: Array, spacing: int, delay: int, subcarrier: int | None
     ) -> None:
-        super().__init__(bank, combiner[..., None] * filters[:, :, None], spacing, delay, subcarrier)
+        taps = filters[..., None] * combiner[:, :, None]
+        super().__init__(bank, taps.swapaxes(2, 3), spacing, delay, subcarrier)
         self.combiner, self.filters = combiner, filters
 
     def receive(self, y: ArrayLike, symbols: int) -> Array:
@@ -112,6 +115,5 @@ class CombiningEqualizer(Equalizer):
         combined = np.zeros((self.bank.subcarriers, self.users, frames), complex)
         for r in range(0, self.antennas, ANTENNA_BLOCK):
             block = slice(r, r + ANTENNA_BLOCK)
-            a = self.bank.analyze(y[block], frames=frames, start=start)
-            combined += self.combiner[..., block] @ a.swapaxes(0, 1)
+            combined += self.combiner[..., block] @ analysis(self.bank, y, block, frames, start)
         return combined

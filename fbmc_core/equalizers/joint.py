@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 
@@ -10,10 +11,12 @@ import scipy.linalg
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, choice, fits_memory, integer, noise_power, number, plain, read_only, settle
+from .._progress import tracked
 from ..channel.taps import user_gains
 from ..channel.timing import check_timing
 from ..waveform.bank import FilterBank
-from ..waveform.transmux import form, shifted_pulses, to_baseband
+from ..waveform.delays import delay_shapes, rank_for, reduced
+from ..waveform.transmux import shifted_pulses, to_baseband
 from .combining import per_subcarrier_channel, timed
 from .equalizer import Equalizer, select
 from .stage2 import MAX_TAPS, WINDOWS, first_tap, tap_spacing, with_taps
@@ -21,7 +24,7 @@ from .stage2 import MAX_TAPS, WINDOWS, first_tap, tap_spacing, with_taps
 _MAX_SPAN = 4096  # taps × channel taps
 _NEGLIGIBLE = 1e-4  # an interference mode this far below the noise is ignored; the loss is of second order
 _MAX_SNR = 1e13  # over the whole array; beyond it double precision cannot resolve the noise
-_CACHE_ANTENNAS = 32
+_MAX_PAIRED = 1024  # modes × rank; the table of their pairs has the square of this
 
 
 @dataclass(frozen=True)
@@ -72,29 +75,49 @@ class JointMMSE:
         fits_memory("an equalizer", (len(rows), users, antennas, self.taps))
         half = bank.subcarriers // 2
         delay = half - first_tap(self.window, self.taps, spacing, half) + int(self.timing_offset)
-        whitener, modes, strength = _modes(bank, self.taps, spacing, delay, length)
         gain = antennas * user_gains(h).max()
         noise = max(noise_power(number("snr_db", snr_db)) / 2, gain / _MAX_SNR)
+        # What the shapes miss acts like one more mode, for each tap.
+        needed = rank_for(bank, length, _NEGLIGIBLE * noise / (gain * self.taps * users))
+        shapes = delay_shapes(bank, length)[0][:, : 2 * -(-needed // 2)]  # even, so that SNRs share a set-up
+        whitener, modes, strength = _modes(bank, self.taps, spacing, delay, length, shapes.shape[1])
         modes = modes[: 1 + np.count_nonzero(strength * gain > _NEGLIGIBLE * noise)]
         fits_memory("the joint problem", (users, len(modes), antennas, self.taps))
 
+        solve = _solver(modes, antennas, users, noise)
         w = np.empty((len(rows), users, antennas, self.taps), complex)
-        for row, m in zip(w, rows, strict=True):
-            a = _responses(h, modes * to_baseband(bank, np.arange(length), m)[:, None])
-            taps = _ridge(a, users, noise).view(complex).reshape(users, antennas, -1) @ whitener.T
-            row[:] = taps * to_baseband(bank, delay - spacing * np.arange(self.taps), m)
+        for row, m in zip(w, tracked(rows, "design"), strict=True):
+            seen = h.reshape(-1, length) @ (shapes * to_baseband(bank, np.arange(length), m)[:, None])
+            row[:] = solve(seen.reshape(antennas, users, -1)) @ whitener.T
+            row *= to_baseband(bank, delay - spacing * np.arange(self.taps), m)
         return Equalizer(bank, w, spacing, delay, subcarrier)
+
+
+def _solver(modes: Array, antennas: int, users: int, noise: float) -> Callable[[Array], Array]:
+    """From a channel ``(antennas, users, rank)`` to the whitened taps ``(users, antennas, taps)``.
+
+    With many antennas, A Aᵀ is cheaper to get from the channel's own correlation than from A.
+    """
+    count, rank, taps = modes.shape
+    if count * users >= 2 * antennas * taps or 2 * rank**2 > antennas * taps or count * rank > _MAX_PAIRED:
+        return lambda h: _ridge(_responses(h, modes), users, noise).view(complex).reshape(users, antennas, -1)
+    pairs = np.einsum("jki,JKi->jJkK", modes.conj(), modes, order="C").reshape(count**2, -1).view(float)
+
+    def solve(h: Array) -> Array:
+        flat = h.reshape(antennas, -1)
+        correlation = (flat.T @ flat.conj()).reshape(users, rank, users, rank).swapaxes(1, 2).reshape(users**2, -1)
+        gram = (correlation.view(float) @ pairs.T).reshape(users, users, count, count).swapaxes(1, 2)
+        wanted = np.kron(np.eye(users), np.eye(count, 1))
+        weights = _solved(gram.reshape(users * count, -1), noise, wanted).T.reshape(users, users, count)
+        return (flat @ (weights @ modes.reshape(count, -1)).reshape(users, -1, taps)).conj()
+
+    return solve
 
 
 def _responses(h: Array, modes: Array) -> Array:
     """One real row for each mode and user, the wanted symbols first. Re(wᵀa) is a real dot product with conj(a)."""
-    (antennas, users, length), (count, _, taps) = h.shape, modes.shape
-    a, matrix = np.empty((count, users, antennas, taps), complex), np.hstack(list(modes))
-    for r in range(0, antennas, _CACHE_ANTENNAS):
-        block = h[r : r + _CACHE_ANTENNAS].reshape(-1, length) @ matrix
-        np.conjugate(block, out=block)
-        a[:, :, r : r + _CACHE_ANTENNAS] = block.reshape(-1, users, count, taps).transpose(2, 1, 0, 3)
-    return a.reshape(count * users, -1).view(float)
+    a = h.conj().swapaxes(0, 1).reshape(-1, h.shape[2]) @ modes.conj()
+    return a.reshape(len(modes) * h.shape[1], -1).view(float)
 
 
 def _ridge(a: Array, wanted: int, noise: float) -> Array:
@@ -102,20 +125,24 @@ def _ridge(a: Array, wanted: int, noise: float) -> Array:
 
     It solves in the smaller of the two dimensions, so the cost is linear in the larger.
     """
-    wide = a.shape[1] > a.shape[0]
-    gram = a @ a.T if wide else a.T @ a
-    gram[np.diag_indices_from(gram)] += noise
-    factor = scipy.linalg.cho_factor(gram, overwrite_a=True, check_finite=False)
-    solution = scipy.linalg.cho_solve(factor, np.eye(len(a), wanted) if wide else a[:wanted].T, check_finite=False).T
-    return np.ascontiguousarray(solution @ a if wide else solution)
+    if a.shape[1] > a.shape[0]:
+        return _solved(a @ a.T, noise, np.eye(len(a), wanted)).T @ a
+    return np.ascontiguousarray(_solved(a.T @ a, noise, a[:wanted].T).T)
+
+
+def _solved(gram: Array, noise: float, right: Array) -> Array:
+    """(gram + noise·I)⁻¹ right. It uses `gram` up."""
+    np.einsum("ii->i", gram)[:] += noise
+    factor = scipy.linalg.cho_factor(gram.T, lower=True, overwrite_a=True, check_finite=False)
+    return scipy.linalg.cho_solve(factor, right, check_finite=False)
 
 
 @lru_cache(maxsize=16)
-def _modes(bank: FilterBank, taps: int, spacing: int, delay: int, length: int) -> tuple[Array, Array, Array]:
+def _modes(bank: FilterBank, taps: int, spacing: int, delay: int, length: int, rank: int) -> tuple[Array, Array, Array]:
     """What does not depend on the channel.
 
     Returns:
-        The matrix that whitens the noise across the taps; the responses ``(modes, channel taps, taps)`` to the
+        The matrix that whitens the noise across the taps; the responses ``(modes, rank, taps)`` to the
         wanted symbol, then to a few modes that stand for all other symbols of a user; and those modes' powers.
     """
     shifts = spacing * np.arange(taps)
@@ -123,10 +150,8 @@ def _modes(bank: FilterBank, taps: int, spacing: int, delay: int, length: int) -
     _, values, vectors = np.linalg.svd(pulses, full_matrices=False)
     usable = values > 1e-7 * values[0]
     whitener = vectors[usable].T / values[usable]
-    grid = np.add.outer(np.arange(length), shifts) - delay
-    lags = np.unique(grid)
-    rows = np.vstack(form(bank, tuple(lags.tolist()))).view(complex).conj()
-    rows = np.ascontiguousarray(rows[:, np.searchsorted(lags, grid)] @ whitener)
+    rows = np.vstack(reduced(bank, tuple((shifts - delay).tolist()), length, rank).form).view(complex).conj()
+    rows = rows.reshape(-1, taps, rank).swapaxes(1, 2) @ whitener
     _, strength, others = np.linalg.svd(rows[1:].reshape(len(rows) - 1, -1).view(float), full_matrices=False)
     others = np.ascontiguousarray(strength[:, None] * others).view(complex).reshape(-1, *rows.shape[1:])
     return read_only(whitener), read_only(np.concatenate([rows[:1], others])), read_only(strength**2)

@@ -8,7 +8,6 @@ from typing import ClassVar
 
 import numpy as np
 import scipy.fft
-import scipy.sparse.linalg
 from numpy.typing import ArrayLike
 
 from .._checks import Array, integer, plain, settle
@@ -154,6 +153,8 @@ def _bridge(spectrum: Array, needed: Array, fade: float) -> None:
     The filter then leaves each edge with the value and slope that it has there, and dies away within some `fade`
     samples. That keeps it short. The inverse of a channel that is unknown there would make it long and wild.
     """
+    import scipy.sparse.linalg  # it is slow to load
+
     identity = scipy.sparse.identity(len(needed), format="csr")
     difference = identity[np.roll(np.arange(len(needed)), 1)] - identity
     curvature = difference.T @ difference

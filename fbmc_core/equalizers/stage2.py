@@ -150,14 +150,14 @@ def _all_subcarriers(bank: FilterBank, matrix: Array, spectra: Array, lags: Arra
     batch = max(16, _CACHE_VALUES // length)
     for column in range(0, filters, batch):
         g = scipy.fft.ifft(spectra[:, column : column + batch], axis=0, overwrite_x=True).view(float)
-        for out, weights, pieces in zip(w[..., column : column + batch], matrix[..., None], runs, strict=True):
+        for out, weights, pieces in zip(w[..., column : column + batch], matrix, runs, strict=True):
             if length == size:
                 for source, target in pieces:
-                    np.multiply(weights[source], g[source], out=out[target].view(float))
+                    np.einsum("l,lf->lf", weights[source], g[source], out=out[target].view(float))
             else:
                 out[:] = 0
                 for source, target in pieces:
-                    out[target] += (weights[source] * g[source]).view(complex)
+                    out[target] += (weights[source, None] * g[source]).view(complex)
             out[:] = scipy.fft.fft(out, axis=0, overwrite_x=True)
     return w
 

@@ -10,7 +10,6 @@ from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 import scipy
 
@@ -63,7 +62,7 @@ def _tokens(value: Any, seen: dict[int, Any]) -> Iterator[str]:
             return
     if isinstance(value, np.ndarray):
         # A set of channels may be large, and a view. Its parts are hashed one by one, so that it is never copied.
-        yield joblib.hash([joblib.hash(np.ascontiguousarray(part)) for part in (value if value.ndim > 3 else [value])])
+        yield _hash([_hash(np.ascontiguousarray(part)) for part in (value if value.ndim > 3 else [value])])
     elif id(value) in seen:
         yield "cycle"
     else:
@@ -107,7 +106,13 @@ def _parts(value: Any) -> list[Any]:
         return [value.__wrapped__]
     if hasattr(value, "__dict__") and not hasattr(type(value), "__slots__") and not isinstance(value, np.ufunc):
         return [type(value), vars(value)]
-    return [type(value), joblib.hash(value)]
+    return [type(value), _hash(value)]
+
+
+def _hash(value: Any) -> str:
+    import joblib  # it is slow to load
+
+    return str(joblib.hash(value))
 
 
 def _names(code: types.CodeType) -> list[str]:

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import scipy.ndimage
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, plain
@@ -20,7 +19,15 @@ from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
 from ..equalizers.scheme import check_bank
 from ..waveform.bank import FilterBank
 from ..waveform.ofdm import ofdm_modulate
-from ..waveform.qam import bits_to_qam, bitwise_information, oqam_to_qam, pam_levels, qam_to_bits, qam_to_oqam
+from ..waveform.qam import (
+    bits_to_qam,
+    bitwise_information,
+    gray_labels,
+    oqam_to_qam,
+    pam_levels,
+    qam_to_oqam,
+)
+from ..waveform.shared import SharedSignals, mixed, shared
 
 GUARD = 2
 _VARIANCE_SYMBOLS = 96  # the least number of errors from which a decoder takes their variance
@@ -82,12 +89,14 @@ class Frame:
         self._noise_seed = int(rng.integers(2**63))
         self.bits: Array = rng.integers(2, size=(users, size, symbols * pam_levels(order)[0]), dtype=np.uint8)
         self.sent: Array = qam_to_oqam(bits_to_qam(self.bits, order)) * in_use[:, None]
+        self._labels = gray_labels(self.sent, order)
         self.pilots: Array = np.zeros((users, size, 0))
         self._ofdm_pilots = self.pilots
         if preamble:
             self.pilots = fbmc_pilots(bank, users, preamble, in_use, rng)
             self._ofdm_pilots = ofdm_pilots(users, preamble, in_use, rng)
-        self._by_prefix: dict[int | None, tuple[Array, Array]] = {}  # None stands for FBMC
+        self._by_prefix: dict[int | None, tuple[SharedSignals, SharedSignals]] = {}  # None stands for FBMC
+        self._noisy: dict[int | None, tuple[float, Array]] = {}  # the last noise power, and the signals with it
 
     def known(self, snr_db: float, ofdm: CPOFDM | None = None) -> Array:
         """The channel that the receiver has: its estimate from the preamble, or the true one if there is none.
@@ -101,7 +110,9 @@ class Frame:
         signal, noise = self._received(prefix := self._prefix(ofdm))
         estimator, level = self._estimator(prefix), noise_power(snr_db)
         heard = slice(estimator.rows.max() + 1)
-        taps = estimator.estimate(signal[:, heard] + level**0.5 * noise[:, heard], user_gains(self.h), level)
+        taps = estimator.estimate(
+            np.asarray(signal[:, heard] + level**0.5 * noise[:, heard]), user_gains(self.h), level
+        )
         return with_band(taps, self._band)
 
     def error_covariance(self, snr_db: float, ofdm: CPOFDM | None = None) -> Array:
@@ -113,8 +124,16 @@ class Frame:
     def estimates(self, equalizer: Receiver | OFDMEqualizer, snr_db: float) -> Array:
         """What the equalizer makes of the frame's data, ``(users, subcarriers, symbols)``."""
         self._check(equalizer)
-        signal, noise = self._received(self._prefix(equalizer))
-        return self._data(equalizer, signal + noise_power(snr_db) ** 0.5 * noise)
+        prefix, level = self._prefix(equalizer), noise_power(snr_db)
+        if prefix not in self._noisy or self._noisy[prefix][0] != level:
+            signal, noise = self._received(prefix)
+            # One SNR is quickest by itself. From the second on, it pays to analyse signal and noise apart.
+            again = prefix in self._noisy
+            self._noisy[prefix] = (
+                level,
+                mixed(signal, level**0.5, noise) if again else shared(signal + level**0.5 * noise),
+            )
+        return self._data(equalizer, self._noisy[prefix][1])
 
     def unbiased(self, estimates: Array, equalizer: Receiver | OFDMEqualizer, known: ArrayLike) -> Array:
         """MMSE shrinks the symbols. This divides by the gain that the equalizer has on the channel it was made for."""
@@ -128,7 +147,8 @@ class Frame:
 
     def bit_error_rate(self, estimates: Array) -> Array:
         """The share of wrong bits after hard decisions, shape ``(users,)``. Under MMSE, pass them `unbiased`."""
-        return self._mean(qam_to_bits(oqam_to_qam(self._checked(estimates)), self.order) != self.bits[: len(estimates)])
+        wrong = np.bitwise_count(gray_labels(self._checked(estimates), self.order) ^ self._labels[: len(estimates)])
+        return self._mean(wrong) / pam_levels(self.order)[0]
 
     def achievable_rate(self, estimates: Array) -> Array:
         """The bits that a good code would deliver with each QAM symbol, shape ``(users,)``.
@@ -136,12 +156,14 @@ class Frame:
         This is the bit-wise mutual information, for a decoder that takes the errors to be Gaussian. It is given one
         scale for each user and the errors' variance on each subcarrier, which are both measured on the frame.
         """
+        from scipy.ndimage import uniform_filter1d  # it is slow to load
+
         received = self._checked(estimates)[:, self._counted]
         sent, bits = (values[: len(received), self._counted] for values in (self.sent, self.bits))
         scale = np.sum(received * sent, axis=(1, 2), keepdims=True) / np.sum(sent**2, axis=(1, 2), keepdims=True)
         received = received / np.where(scale == 0, 1, scale)
         variance = np.mean((received - sent) ** 2, axis=2, keepdims=True)
-        variance = scipy.ndimage.uniform_filter1d(variance, math.ceil(_VARIANCE_SYMBOLS / self.symbols), axis=1)
+        variance = uniform_filter1d(variance, math.ceil(_VARIANCE_SYMBOLS / self.symbols), axis=1)
         return np.maximum(2 * bitwise_information(received, bits, variance, self.order).mean(axis=(1, 2)), 0)
 
     def useful_share(self, ofdm: CPOFDM | None = None) -> float:
@@ -165,6 +187,8 @@ class Frame:
 
     def _checked(self, estimates: ArrayLike) -> Array:
         estimates = finite("estimates", estimates)
+        if np.iscomplexobj(estimates):
+            raise InputError("the estimates must be real OQAM symbols; split QAM symbols with qam_to_oqam")
         if estimates.shape[1:] != self.sent.shape[1:] or len(estimates) > len(self.sent):
             raise InputError(f"the estimates must have the symbols' shape {self.sent.shape}, not {estimates.shape}")
         return estimates
@@ -183,7 +207,8 @@ class Frame:
 
     def _data(self, equalizer: Receiver | OFDMEqualizer, y: Array) -> Array:
         lead = self._lead(self._prefix(equalizer)).shape[2]
-        return equalizer.receive(y, lead + self.symbols)[..., lead:]
+        own = type(equalizer).__module__.startswith("fbmc_core.")  # a reader's receiver may write into its input
+        return equalizer.receive(y if own else np.array(y), lead + self.symbols)[..., lead:]
 
     def _estimator(self, prefix: int | None) -> TapEstimator:
         if prefix is not None:
@@ -191,13 +216,13 @@ class Frame:
         first = self._lead(prefix).shape[2]
         return TapEstimator.for_fbmc(self.bank, self.pilots, self._taps, range(first, first + self.symbols))
 
-    def _received(self, prefix: int | None) -> tuple[Array, Array]:
+    def _received(self, prefix: int | None) -> tuple[SharedSignals, SharedSignals]:
         """The signal and the unit noise at the antennas. Each waveform passes the channel once."""
         if prefix not in self._by_prefix:
             s = np.concatenate([self._lead(prefix), self.sent], axis=2)
             x = self.bank.modulate(s) if prefix is None else ofdm_modulate(oqam_to_qam(s), prefix)
             y = propagate(x, np.pad(self.h, ((0, 0), (0, 0), (0, max(0, self._taps - self.h.shape[2])))))
-            self._by_prefix[prefix] = y, complex_normal(self._noise_seed, y.shape)
+            self._by_prefix[prefix] = shared(y), shared(complex_normal(self._noise_seed, y.shape))
         return self._by_prefix[prefix]
 
 

@@ -12,9 +12,6 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
-import joblib
-import psutil
-
 from .._checks import RunError
 
 
@@ -22,6 +19,8 @@ def on_processes(
     work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], workers: int
 ) -> Generator[Any, None, None]:
     """Yield ``work(*task)`` for each task, in order."""
+    import joblib
+
     # Joblib keeps its workers for the next call, unless these arguments change.
     start = {"initializer": _start_worker, "initargs": (os.getpid(), os.getcwd(), *sys.path)}
     try:
@@ -59,6 +58,8 @@ def _start_worker(parent: int, *_: str) -> None:
 
 
 def _exit_after(pid: int) -> None:
+    import psutil
+
     with suppress(psutil.NoSuchProcess):
         parent = psutil.Process(pid)
         while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:

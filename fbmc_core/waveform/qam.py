@@ -30,11 +30,18 @@ def bits_to_qam(bits: ArrayLike, order: int = 16) -> Array:
 
 def qam_to_bits(symbols: ArrayLike, order: int = 16) -> Array:
     """Decide each complex symbol ``(..., n)`` for the nearest point, and return its bits ``(..., n·log2(order))``."""
-    width, unit = pam_levels(order)
-    level = np.clip(np.rint((qam_to_oqam(symbols) / unit + 2**width - 1) / 2), 0, 2**width - 1).astype(np.uint8)
-    gray = level ^ (level >> 1)
+    gray, width = gray_labels(qam_to_oqam(symbols), order), pam_levels(order)[0]
     bits = (gray[..., None] >> np.arange(width, dtype=np.uint8)[::-1]) & 1
     return bits.reshape(*gray.shape[:-1], -1)
+
+
+def gray_labels(s: Array, order: int) -> Array:
+    """Decide each real symbol for the nearest level, and return its bits as one byte."""
+    width, unit = pam_levels(order)
+    scaled = s / (2 * unit)
+    scaled += (2**width - 1) / 2
+    level = np.rint(scaled.clip(0, 2**width - 1, out=scaled), out=scaled).astype(np.uint8)
+    return level ^ (level >> 1)
 
 
 def qam_to_oqam(symbols: ArrayLike) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.fft
 
 from .._checks import Array, read_only
+from .._progress import tracked
 from .bank import FilterBank
 
 # The cached form pays off for many channels with few taps; it grows with the square of the taps.
@@ -48,6 +49,12 @@ def responses(bank: FilterBank, lags: Array, c: Array, pulse_map: PulseMap = _re
     """Return the symbol offsets n, and the real weights ``(..., subcarriers, offsets)`` of all symbols (m, n)."""
     offsets, pulses = _offsets(bank, lags), pulse_map(bank, lags, c)
     return offsets, _project(bank, lags, pulses, offsets).real
+
+
+def complex_responses(bank: FilterBank, lags: Array, c: Array) -> tuple[Array, Array]:
+    """As `responses`, before the real part is taken. Through the channel j·c, it is the imaginary part that counts."""
+    offsets = _offsets(bank, lags)
+    return offsets, _project(bank, lags, _receive_pulses(bank, lags, c), offsets)
 
 
 def split_powers(
@@ -91,7 +98,7 @@ def _form(bank: FilterBank, lags: tuple[int, ...], pulse_map: PulseMap, values: 
     own = []
     ici: Any = np.empty((0, 2 * values))
     batch = max(1, 8192 // bank.subcarriers)
-    for first in range(0, len(offsets), batch):
+    for first in tracked(range(0, len(offsets), batch), "setting up"):
         weights = _project(bank, where, pulses, offsets[first : first + batch])
         rows = np.ascontiguousarray(weights.transpose(1, 2, 0)).view(float)
         own.append(rows[0].copy())
