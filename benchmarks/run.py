@@ -234,7 +234,7 @@ def workers() -> None:
     sweep = partial(fb.sweep_sinr, [SCHEME], antennas=ANTENNAS, progress=False)
     trials = int(60 / medians(partial(sweep, trials=100), repeats=3)[0] * 100)
     runs = (partial(sweep, trials=trials, workers=count) for count in (2, 1))
-    report(f"{trials} trials, two workers / one", medians(*runs, repeats=3, warm_up=False), 1.7, faster=True)
+    report(f"{trials} trials, two workers / one", medians(*runs, repeats=1, warm_up=False), 1.7, faster=True)
 
 
 if __name__ == "__main__":

@@ -51,7 +51,7 @@ def wideband_powers(equalizer: object, h: Array, rows: Array) -> Array | None:
                 powers[4] = equalizer.noise_gain(rows).sum(axis=0)
             return powers
         missed = delay_shapes(bank, length)[1][rank].mean()
-        rank = max(rank + 2, rank_for(bank, length, missed * TOLERANCE / error / 2))
+        rank = max(rank + 2, min(2 * rank, rank_for(bank, length, missed * TOLERANCE / error / 2)))
     return None
 
 
@@ -68,7 +68,7 @@ def _first_rank(cascade: Cascade, rows: Array) -> int:
     c *= to_baseband(bank, lags, some)[:, None]
     signal, *others = split_powers(bank, lags, c, np.arange(1, bank.subcarriers)).sum(axis=1)
     weakest = np.min(sum(others) / np.maximum(signal, 1e-300))
-    return rank_for(bank, h.shape[2], 8e-9 * np.clip(weakest, 1e-8, 1) ** 0.75)
+    return rank_for(bank, h.shape[2], 6e-8 / max(h.shape[1], 8) * np.clip(weakest, 1e-8, 1) ** 0.75)
 
 
 def expanded_powers(cascade: Cascade, rows: Array, rank: int) -> tuple[Array, float]:

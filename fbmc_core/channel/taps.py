@@ -50,7 +50,8 @@ def frequency_response(h: Array, bins: int, timing_offset: int = 0, shift: float
     lags = np.arange(h.shape[2]) - timing_offset
     if shift:
         h = h * np.exp(-2j * np.pi * shift * lags / bins)
-    padded = np.zeros((bins, h.shape[1], h.shape[0]), complex)
+    # Rows that are a power of two apart evict each other from the cache, hence the spare columns.
+    padded = np.zeros((bins, h.shape[1] * h.shape[0] + 4), complex)[:, :-4].reshape(bins, h.shape[1], h.shape[0])
     padded[lags % bins] = h.transpose(2, 1, 0)
     return scipy.fft.fft(padded, axis=0, overwrite_x=True)
 
