@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: book test test-browser test-install lint lab notebooks bench clean
+.PHONY: book test test-runs test-browser test-install lint lab notebooks bench clean
 
 book: $(READY)  ## execute every chapter and build _build/html
 	$(BIN)/fbmc book
@@ -10,6 +10,9 @@ book: $(READY)  ## execute every chapter and build _build/html
 test: $(READY)  ## pytest, then every chapter against its stored outputs
 	$(BIN)/pytest -q -n 2 tests
 	$(BIN)/pytest -q -n 2 --dist loadscope --nbval book
+
+test-runs: $(READY)  ## whole figures from the command line, stopped, resumed and on a cluster
+	$(BIN)/pytest -q -n 2 -m runs tests
 
 test-browser: book  ## the site and JupyterLab in Chromium, which must be on PATH or named in CHROMIUM
 	$(BIN)/pytest -q -n 2 -m browser tests

@@ -71,6 +71,7 @@ def test_list(fbmc):
 
 
 @pytest.mark.parametrize("name", figures())
+@pytest.mark.runs
 def test_every_figure_runs_far_from_its_defaults(fbmc, tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.csv").write_text("delay_ns,power_db\n0,0\n900,-3\n")
@@ -89,6 +90,7 @@ def test_every_figure_runs_far_from_its_defaults(fbmc, tmp_path, monkeypatch, na
     assert outputs and not [output for output in outputs if output.get("name") == "stderr"]
 
 
+@pytest.mark.runs
 def test_results_are_kept_and_papermill_agrees(fbmc, tmp_path, scripts):
     small = ("-p", "snr_db", "[0, 20]", "-p", "trials", "3", "-p", "taps", "3")
     fbmc("figure", "sinr-vs-snr", *small, "-p", "antennas", "12", "--workers", 2, "--out", out := tmp_path / "a")
@@ -122,6 +124,7 @@ def test_all_skips_what_it_has_finished(fbmc, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.runs
 def test_a_stopped_run_resumes_to_the_same_result(fbmc, tmp_path, scripts):
     call = ["figure", "sinr-vs-snr", "-p", "antennas", "16", "-p", "taps", "5", "-p", "trials", "1200", "--out"]
     out, done = tmp_path / "stopped", 0

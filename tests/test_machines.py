@@ -102,6 +102,7 @@ def hold_open(monkeypatch, held):
         monkeypatch.setattr(Path, name, refusing(getattr(Path, name)))
 
 
+@pytest.mark.runs
 def test_an_open_file_costs_no_results(fbmc, tmp_path, monkeypatch, results):
     fbmc("figure", *QUICK, "--out", tmp_path)
     before, again = {path: path.read_bytes() for path in tmp_path.iterdir()}, ("-p", "seed", 1, "--overwrite")
@@ -116,6 +117,7 @@ def test_an_open_file_costs_no_results(fbmc, tmp_path, monkeypatch, results):
 
 
 @pytest.mark.parametrize("folder", ["run{1}[{trials}]", "~/mine", "~nobody-at-all"])
+@pytest.mark.runs
 def test_any_name_for_the_folder(fbmc, home, folder):
     fbmc("figure", *QUICK, "--out", folder)
     assert [path.name for path in home.glob("[!.]*")] == [name := folder.removeprefix("~/")]
@@ -157,6 +159,7 @@ def test_quotes_keep_a_name_whole(given, meant):
 
 
 @pytest.mark.parametrize("name", [name for name in figures() if figures()[name].in_paper and name != "mse-vs-snr"])
+@pytest.mark.runs
 def test_a_profile_of_any_name(fbmc, home, name):
     Path(file := "=1+1, $_^$.csv").write_text("delay_ns,power_db\n0,0\n900,-3\n")
     fbmc(

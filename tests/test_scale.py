@@ -139,6 +139,7 @@ def running(*command):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.runs
 def test_a_dask_cluster_that_loses_a_worker(tmp_path, scripts, fbmc):
     from distributed import Client
 

@@ -162,6 +162,7 @@ def test_the_command_pools_at_several_snrs_and_plots(fbmc, tmp_path, folder):
 
 
 @pytest.mark.parametrize("name", FIGURES)
+@pytest.mark.runs
 def test_figures_take_a_file_and_its_reading(fbmc, tmp_path, name):
     gains, delays = SET[:3, ..., 4:7], np.array([0, 1.3e-7, 4e-7])
     np.savez(path := tmp_path / "paths.npz", coeff=gains.transpose(2, 0, 1, 3), delay=delays)

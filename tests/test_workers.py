@@ -97,6 +97,7 @@ def running(*command, **options):
 @posix
 @pytest.mark.parametrize("command", ["figure", "evaluate"])
 @pytest.mark.parametrize(("stop", "after"), [("SIGINT", 0), ("SIGINT", 3), ("SIGKILL", 3)])
+@pytest.mark.runs
 def test_a_stopped_run_says_little_and_leaves_no_worker(scripts, tmp_path, data, command, stop, after):
     arguments = {"figure": ["sinr-vs-snr", "-p", "trials", "99999"], "evaluate": [data / "channel_16x8.npy"] * 500}
     as_in_a_terminal = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
@@ -148,6 +149,7 @@ def test_a_cluster_runs_local_code_and_then_loses_its_last_worker(dask, own, mon
         fb.monte_carlo(lambda rng: os._exit(1), 4, 0, scheduler=address)
 
 
+@pytest.mark.runs
 def test_a_lost_scheduler(dask, scripts, tmp_path):
     address, scheduler, _ = dask
     command = ("figure", "sinr-vs-snr", "-p", "trials", "99999", "--scheduler", address, "--out", tmp_path)
