@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: book test test-runs test-browser test-install lint lab notebooks bench clean
+.PHONY: book pdf test test-runs test-browser test-install lint lab notebooks bench clean
 
 book: $(READY)  ## execute every chapter and build _build/html
 	$(BIN)/fbmc book
+
+pdf: $(READY)  ## the same, and _build/book.pdf; it needs Chromium
+	$(BIN)/fbmc book --pdf
 
 test: $(READY)  ## pytest, then every chapter against its stored outputs
 	$(BIN)/pytest -q -n 2 tests

@@ -30,12 +30,14 @@ sphinx:
     html_js_files: [book.js]
     html_theme_options:
       navbar_persistent: []
-      # Chapters are short, and their code needs the width.
+      # Each page lists its sections at the top, which leaves the width to the code.
       secondary_sidebar_items: {"**": []}
     html_context:
       default_mode: auto
     bibtex_default_style: unsrt
     myst_heading_anchors: 3
+    nb_code_prompt_show: "Show the code"
+    nb_code_prompt_hide: "Hide the code"
     nb_render_markdown_format: myst
     autodoc_member_order: bysource
     autodoc_typehints: none

@@ -2,6 +2,7 @@ format: jb-book
 root: book/index
 parts:
   - caption: The method
+    numbered: 1
     chapters:
       - file: book/fbmc-oqam
       - file: book/uplink
@@ -9,6 +10,7 @@ parts:
       - file: book/stage1
       - file: book/stage2
   - caption: Why it works
+    numbered: 1
     chapters:
       - file: book/proposition1
       - file: book/causes
@@ -18,6 +20,7 @@ parts:
       - file: book/appendix-c
       - file: book/complexity
   - caption: The paper's results
+    numbered: 1
     chapters:
       - file: book/sir-vs-taps
       - file: book/sinr-theory
@@ -27,9 +30,11 @@ parts:
       - file: book/scorecard
       - file: book/assumptions
   - caption: Use it
+    numbered: 1
     chapters:
       - file: book/own-channels
   - caption: Beyond the paper
+    numbered: 1
     chapters:
       - file: book/rivals
       - file: book/joint-mmse
@@ -43,6 +48,8 @@ parts:
   - caption: Reference
     chapters:
       - file: book/reference/notation
+      - file: book/reference/glossary
+      - file: book/reference/paper-map
       - file: book/reference/command-line
       - file: book/reference/files
       - file: book/reference/api

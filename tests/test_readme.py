@@ -9,7 +9,9 @@ ROOT = book_root()
 
 def printed(chapter):
     outputs = [output for cell in code_cells(read_notebook(ROOT / f"book/{chapter}.ipynb")) for output in cell.outputs]
-    return "".join(output.get("text") or output.data.get("text/markdown", "") for output in outputs)
+    return "".join(
+        output.get("text") or output.data.get("text/markdown", output.data["text/plain"] + "\n") for output in outputs
+    )
 
 
 def table(chapter, title):

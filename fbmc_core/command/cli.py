@@ -45,6 +45,7 @@ def parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="the site goes to DIR/html (default _build)",
     )
+    add("--pdf", action="store_true", help="also print it to DIR/book.pdf")
 
     add = command("figure", _figure, "rerun a result chapter with your own parameters")
     add("name", nargs="?", metavar="NAME", help="a name from --list, or all for the paper's seven figures")
@@ -153,7 +154,8 @@ def _as_meant(argv: Sequence[str]) -> list[str]:
 def _book(args: argparse.Namespace) -> None:
     from .website import build_book
 
-    print(f"The book is ready: {build_book(args.out).as_uri()}")
+    for path in build_book(args.out, args.pdf):
+        print(f"The book is ready: {path.as_uri()}")
 
 
 def _figure(args: argparse.Namespace) -> None:

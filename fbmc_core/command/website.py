@@ -4,6 +4,7 @@ Jupyter Book's own cache does not notice a change in an imported package, and wo
 So its execution is off, and this extension hands it notebooks that `chapters.execute` has run.
 """
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +15,21 @@ from .._checks import ChapterError
 from ..equalizers.catalogue import CATALOGUE
 from ..simulation.folders import claimed
 from .chapters import book_root, execute, notebooks
+from .markup import as_myst
+from .pdf import check_tools, print_book
 
 
-def build_book(out: Path) -> Path:
-    """Execute the chapters and write the site to `out`/html, with warnings as errors. Returns its front page."""
+def build_book(out: Path, pdf: bool = False) -> list[Path]:
+    """Execute the chapters and write the site to `out`/html, with warnings as errors. Returns what to open."""
+    if pdf:
+        check_tools()
     with claimed(out):
-        return _build(book_root(), out.resolve() / "html")
+        made = [_build(book_root(), site := out.resolve() / "html")]
+        (site / ".nojekyll").touch()  # or GitHub Pages would leave out the folders that start with an underscore
+        if pdf:
+            made.append(site.with_name("book.pdf"))
+            print_book(book_root(), site, made[-1])
+    return made
 
 
 def _build(root: Path, site: Path) -> Path:
@@ -60,13 +70,30 @@ def setup(app: Any) -> dict[str, Any]:
 
     def insert_outputs(app: Any, docname: str, source: list[str]) -> None:
         if book := executed.get(Path(app.env.doc2path(docname))):
-            source[0] = nbformat.writes(book)
+            source[0] = nbformat.writes(_with_contents(as_myst(book)))
+        elif "{contents}" not in source[0]:
+            source[0] = _contents_before_first_section(source[0], source[0])
 
     app.add_directive("fbmc-schemes", _Schemes)
     app.connect("env-get-outdated", run_chapters)
     app.connect("source-read", insert_outputs)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}
+
+
+def _with_contents(book: Any) -> Any:
+    prose = [cell for cell in book.cells if cell.cell_type == "markdown"]
+    whole = "\n".join(cell.source for cell in prose)
+    prose[0].source = _contents_before_first_section(prose[0].source, whole)
+    return book
+
+
+def _contents_before_first_section(text: str, page: str) -> str:
+    """A list of the page's sections goes after its opening lines, and leaves the full width to the code."""
+    if len(re.findall(r"^## ", page, re.MULTILINE)) < 2:
+        return text
+    opening, *rest = re.split(r"^(?=## )", text, maxsplit=1, flags=re.MULTILINE)
+    return "\n\n".join([opening, "```{contents}\n:local:\n:depth: 1\n:backlinks: none\n```", *rest])
 
 
 def _cache(site: Path) -> Path:

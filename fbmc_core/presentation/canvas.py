@@ -2,7 +2,6 @@
 
 import io
 import json
-import sys
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -11,6 +10,7 @@ from matplotlib.figure import Figure
 
 from .figure_data import MIME_TYPE, describe
 from .style import CYCLE
+from .tables import in_notebook
 
 RC: Any = {
     "figure.dpi": 110,
@@ -49,8 +49,7 @@ def new_figure(height: float, **options: Any) -> Figure:
 def show(figure: Figure) -> None:
     """Like ``plt.show()``, but a notebook gets its picture even if ``MPLBACKEND`` names a backend for files."""
     for_files = plt.get_backend().lower() in backend_registry.list_builtin(BackendFilter.NON_INTERACTIVE)
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if not (for_files and hasattr(shell, "kernel")):
+    if not (for_files and in_notebook()):
         plt.show()
         return
     from IPython.display import display

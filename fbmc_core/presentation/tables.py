@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Mapping
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +18,10 @@ if TYPE_CHECKING:
 def print_table(
     rows: Mapping[Any, Any] | xr.DataArray, columns: Iterable[Any] = (), *, title: str = "", decimals: int = 1
 ) -> None:
-    """Print a DataArray of one or two dimensions, or a dictionary of rows with their `columns`."""
+    """Print a DataArray of one or two dimensions, or a dictionary of rows with their `columns`.
+
+    In a notebook it is shown as a real table.
+    """
     corner = ""
     if not isinstance(rows, Mapping):
         if rows.ndim not in (1, 2):
@@ -27,12 +32,35 @@ def print_table(
     lines = [[corner, *map(_heading, columns)]]
     for name, row in rows.items():
         lines.append([_heading(name), *(v if isinstance(v, str) else f"{v:z.{decimals}f}" for v in np.ravel(row))])
-    lines = lines if len(lines[0]) > 1 else lines[1:]
+    has_heading = len(lines[0]) > 1
+    lines = lines if has_heading else lines[1:]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     text = [title] if title else []
     for first, *rest in lines:
         text.append("  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]))
-    print("\n".join(text))
+    if in_notebook():
+        from IPython.display import display
+
+        display({"text/plain": "\n".join(text), "text/html": _html(title, lines, has_heading)}, raw=True)
+    else:
+        print("\n".join(text))
+
+
+def in_notebook() -> bool:
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
+def _html(title: str, lines: list[list[str]], has_heading: bool) -> str:
+    """Sanitizers keep the attribute `style`, so the table also reads well in a notebook that is not trusted."""
+
+    def row(first: str, *rest: str, tag: str = "td") -> str:
+        cells = "".join(f"<{tag}>{escape(text)}</{tag}>" for text in rest)
+        return f'<tr><th style="text-align:left">{escape(first)}</th>{cells}</tr>'
+
+    caption = f'<caption style="caption-side:top;text-align:left">{escape(title)}</caption>' if title else ""
+    head = f"<thead>{row(*lines[0], tag='th')}</thead>" if has_heading else ""
+    body = "".join(row(*line) for line in lines[has_heading:])
+    return f'<table class="fbmc-table mathjax_ignore">{caption}{head}<tbody>{body}</tbody></table>'
 
 
 def _heading(value: Any) -> str:

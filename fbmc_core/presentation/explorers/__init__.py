@@ -1,15 +1,22 @@
-"""The six explorers: their controls and their axes."""
+"""The explorers: their controls and their axes."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
+
+from numpy.typing import ArrayLike
 
 import fbmc_core as fb
 
-from ..._checks import choice
-from . import views
+from ..._checks import InputError, choice
+from ...channel.band import band_of, with_band
+from ...channel.taps import check_channel
+from ...equalizers.scheme import labels_of
+from . import lessons, views
 from .chart import Chart
-from .explorer import Control, Explorer
+from .explorer import Control, Explorer, View
 
 #: The book's build sets this variable, so that explorers need no kernel there.
 STATIC_VARIABLE = "FBMC_STATIC_EXPLORERS"
@@ -25,6 +32,7 @@ def _menu(name: str, label: str, options: dict[str, Any]) -> Control:
 
 _SCHEMES: list[Any] = [fb.SingleTap(), fb.SingleTapPDP(), fb.MultiTap(), fb.TwoStage(), fb.HighRate()]
 _OFFSET, _SYMBOLS = "Offset (subcarrier spacings)", "Distance (OQAM symbols)"
+_SWITCH = {"on": True, "off": False}
 _ALL = [
     Explorer(
         "prototype",
@@ -39,6 +47,46 @@ _ALL = [
             Chart("Real weights: received", _SYMBOLS, "Power (dB)", range(-8, 9, 4), range(-140, 1, 20)),
         ],
         views.prototype,
+    ),
+    Explorer(
+        "lattice",
+        [
+            _slider("degrees", "Phase error (°)", (0, 1, 2, 5, 10, 20, 45), 0),
+            _slider("delay", "Delay (samples)", (0, 1, 2, 4, 8, 16, 32, 64), 0),
+        ],
+        [
+            Chart(title, _SYMBOLS, "Distance (subcarriers)", range(-4, 5, 2), range(-3, 4), (-4.6, 4.6))
+            for title in ("Real weights: received", "Imaginary weights: discarded")
+        ],
+        lessons.lattice,
+    ),
+    Explorer(
+        "causes",
+        [
+            _menu("leakage", "R1, leakage", _SWITCH),
+            _menu("truncation", "R2, few taps", _SWITCH),
+            _menu("jump", "R3, the jump", _SWITCH),
+            Control("decimation", "Decimation D1", {"M/2": 128, "M/4": 64}, "M/2"),
+            _menu("least_squares", "Method", {"Method 1": False, "Least squares": True}),
+        ],
+        [
+            Chart("Response", _OFFSET, "Phase (degrees)", range(-3, 4), range(-40, 41, 20)),
+            Chart("Where the error lies", _OFFSET, "Power (dB)", range(-3, 4), range(-120, 1, 20)),
+        ],
+        lessons.causes,
+    ),
+    Explorer(
+        "appendix-b",
+        [
+            _menu("profile", "Profile", {name: name for name in ("ETU", "EVA", "PedB")}),
+            _slider("antennas", "Antennas", (4, 8, 16, 32), 16),
+            _slider("draws", "Draws", (3, 30, 300), 30),
+        ],
+        [
+            Chart("Variance at each lag", "Lag l", "Magnitude (dB)", range(0, 51, 10), range(-160, -39, 20)),
+            Chart("Covariance with lag 12", "Lag l′", "Magnitude (dB)", range(0, 51, 10), range(-160, -39, 20)),
+        ],
+        lessons.appendix_b,
     ),
     Explorer(
         "self-equalization",
@@ -143,13 +191,53 @@ _ALL = [
 EXPLORERS = {explorer.name: explorer for explorer in _ALL}
 
 
-def explore(name: str) -> None:
+def explore(
+    name: str, *, channel: ArrayLike | None = None, schemes: Any = None, bank: fb.FilterBank | None = None
+) -> None:
     """Show an explorer: live in Jupyter, and over precomputed values in the built book.
 
     Args:
-        name: ``"prototype"``, ``"self-equalization"``, ``"stage1"``, ``"stage2"``, ``"link"`` or ``"trade-off"``.
+        name: ``"lattice"``, ``"prototype"``, ``"self-equalization"``, ``"stage1"``, ``"stage2"``, ``"causes"``,
+            ``"appendix-b"``, ``"link"`` or ``"trade-off"``.
+        channel: For ``"link"``: your own channel ``(antennas, users, taps)``, of about unit gain.
+        schemes: For ``"link"``: your own scheme, a list of schemes, or a dictionary from labels to schemes.
+        bank: For ``"link"``: your own filter bank.
     """
     from IPython.display import HTML, display
 
     explorer = EXPLORERS[choice("explorer", name, EXPLORERS)]
+    if any(given is not None for given in (channel, schemes, bank)):
+        if name != "link":
+            raise InputError(f"only the explorer 'link' takes a channel, schemes or a bank; {name!r} does not")
+        explorer = own_link(channel, schemes, bank or views.BANK)
     display(HTML(explorer.html()) if os.environ.get(STATIC_VARIABLE) else explorer.widget())
+
+
+def own_link(channel: ArrayLike | None, schemes: Any, bank: fb.FilterBank) -> Explorer:
+    """The link explorer with a choice of user. Without `schemes`, the built-in ones time themselves to `channel`."""
+    drawn = fb.draw_channel(fb.PAPER_PROFILES, 64, views.SEED) if channel is None else channel
+    h = with_band(check_channel(drawn), band_of(drawn))
+    if schemes is None:
+        schemes = {one.label: replace(one, timing_offset=0 if channel is None else "auto") for one in _SCHEMES}
+    elif not isinstance(schemes, Mapping):
+        listed = list(schemes) if isinstance(schemes, Iterable) else [schemes]
+        schemes = dict(zip(labels_of(listed), listed, strict=True))
+    if not schemes:
+        raise InputError("schemes is empty; give at least one")
+
+    @lru_cache(maxsize=4)
+    def frame(antennas: int) -> fb.Frame:
+        return fb.Frame(bank, h[:antennas], views.SEED + 1, symbols=12)
+
+    def view(antennas: int, **chosen: Any) -> View:
+        return views.link_of(frame(antennas), **chosen)
+
+    link, (antennas, users, _) = EXPLORERS["link"], h.shape
+    sizes = [*(2**k for k in range(17) if users <= 2**k < antennas), antennas]
+    own = [
+        _menu("scheme", "Scheme", {str(label): scheme for label, scheme in schemes.items()}),
+        _menu("user", "User", {str(user): user for user in range(users)}),
+        _slider("antennas", "Antennas", sizes, antennas),
+    ]
+    shared = [control for control in link.controls if control.name in ("snr_db", "estimated")]
+    return replace(link, controls=[*own, *shared], compute=view)

@@ -16,17 +16,22 @@ from ..._checks import Array
 #: The colour of the page's text.
 INK = "currentColor"
 _LEFT, _RIGHT, _TOP, _BOTTOM = 104, 690, 54, 440
+_DISC = 32
 
 
 @dataclass(frozen=True)
 class Series:
-    """Points, drawn by `kind` as a line, dashed, marked (a line with marks), marks, dots, a spot or bars."""
+    """Points, drawn by `kind` as a line, dashed, marked (a line with marks), marks, dots, a spot, bars or discs.
+
+    Discs have the diameters `sizes`, of which 1 is the largest.
+    """
 
     x: ArrayLike
     y: ArrayLike
     color: str
     label: str = ""
     kind: str = "line"
+    sizes: ArrayLike = ()
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,9 @@ class Chart:
 
     def _path(self, series: Series) -> str:
         x, y = self._x(series.x), self._y(series.y)
+        if series.kind == "discs":
+            discs = zip(x, y, np.rint(_DISC * np.ravel(series.sizes)).astype(int), strict=True)
+            return "".join(f"<circle cx='{a}' cy='{b}' r='{r}' fill='{series.color}'/>" for a, b, r in discs if r)
         if series.kind == "bars":
             shapes = {"bars": "".join(f"M{a} {_BOTTOM}V{min(b, _BOTTOM)}" for a, b in zip(x, y, strict=True))}
         else:

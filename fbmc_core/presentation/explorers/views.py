@@ -8,7 +8,8 @@ import numpy as np
 import fbmc_core as fb
 
 from ..._checks import Array
-from ...equalizers.scheme import design
+from ...channel.band import band_of, covered, well_inside, with_band
+from ...equalizers.scheme import design, label_of
 from ..style import BLUE, CYCLE, GREEN, GREY, ORANGE, VERMILION, style_of
 from .chart import INK, Series
 from .explorer import View
@@ -132,15 +133,20 @@ def _frame(antennas: int) -> fb.Frame:
 
 
 def link(scheme: Any, snr_db: float, antennas: int, estimated: bool) -> View:
-    frame = _frame(antennas)
-    known = fb.estimate_channel(frame.h, M, snr_db, SEED + 2) if estimated else frame.h
-    equalizer = design(scheme, BANK, known, profiles=fb.PAPER_PROFILES)
-    points = fb.oqam_to_qam(frame.estimates(equalizer, snr_db)[ETU_USER, :, 4:8]).ravel() * 5**0.5
-    p = fb.link_powers(equalizer, frame.h, SUBCARRIER)
-    split = 10 * np.log10(np.array([p.isi, p.ici, p.inter_user, p.noise(snr_db)])[:, ETU_USER] / p.signal[ETU_USER])
-    color = INK if isinstance(scheme, fb.HighRate) else style_of(scheme.label)["color"]
+    return link_of(_frame(antennas), ETU_USER, scheme, snr_db, estimated, fb.PAPER_PROFILES)
+
+
+def link_of(frame: fb.Frame, user: int, scheme: Any, snr_db: float, estimated: bool, profiles: Any = None) -> View:
+    """One user's constellation and powers. Both keep to the subcarriers on which the channel is known."""
+    true, size = frame.known(snr_db), frame.bank.subcarriers
+    known = with_band(fb.estimate_channel(true, size, snr_db, SEED + 2), band_of(true)) if estimated else true
+    equalizer, rows = design(scheme, frame.bank, known, snr_db=snr_db, profiles=profiles), covered(band_of(true), size)
+    points = fb.oqam_to_qam(frame.estimates(equalizer, snr_db)[user, rows, 4:8]).ravel() * 5**0.5
+    p = fb.link_powers(equalizer, frame.h, SUBCARRIER if profiles else well_inside(rows, size))
+    split = _db(np.sqrt(np.array([p.isi, p.ici, p.inter_user, p.noise(snr_db)])[:, user] / p.signal[user]))
+    color = INK if isinstance(scheme, fb.HighRate) else style_of(label_of(scheme))["color"]
     bars = [Series(k, level, GREY if k == 3 else GREEN, kind="bars") for k, level in enumerate(split)]
-    numbers = {"SINR": p.sinr_db(snr_db)[ETU_USER], "SIR": p.sir_db[ETU_USER]}
+    numbers = {"SINR": p.sinr_db(snr_db)[user], "SIR": p.sir_db[user]}
     return View([[Series(points.real, points.imag, color, kind="dots")], bars], numbers)
 
 
