@@ -17,7 +17,7 @@ test: $(READY)  ## pytest, then every chapter against its stored outputs
 test-runs: $(READY)  ## whole figures from the command line, stopped, resumed and on a cluster
 	$(BIN)/pytest -q -n 2 -m runs tests
 
-test-browser: book  ## the site and JupyterLab in Chromium, which must be on PATH or named in CHROMIUM
+test-browser: pdf  ## the site, the PDF and JupyterLab in Chromium, which must be on PATH or named in CHROMIUM
 	$(BIN)/pytest -q -n 2 -m browser tests
 
 test-install: $(READY)  ## the wheel, a git install and the lowest versions, each in a new environment

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from operator import attrgetter
 
 import nbformat
 import pytest
@@ -12,7 +13,7 @@ import pytest
 import fbmc_core as fb
 from fbmc_core import presentation
 from fbmc_core._checks import ChapterError
-from fbmc_core.command import chapters, cli
+from fbmc_core.command import chapters, cli, markup
 from fbmc_core.command.chapters import book_root, code_cells, notebooks, read_notebook
 from fbmc_core.equalizers.catalogue import CATALOGUE
 from fbmc_core.presentation.figure_data import MIME_TYPE
@@ -49,6 +50,41 @@ def test_chapter_keeps_the_books_rules(path):
     prose = "\n".join(cell.source for cell in book.cells if cell.cell_type == "markdown")
     assert prose.count("<details") == prose.count("</details>")
     assert path.stem in ("index", "scorecard") or prose.count("<summary>Solution") in (2, 3)
+
+
+@EACH_CHAPTER
+def test_shown_code_is_narrow_and_plotting_is_folded(path):
+    shown = [cell.source for cell in code_cells(read_notebook(path)) if "hide-input" not in tags(cell)]
+    assert [line for source in shown for line in source.splitlines() if len(line) > 88 or "panels(" in line] == []
+
+
+def test_chapters_are_stored_in_plain_markdown_with_todays_numbers():
+    for path, book in markup.in_plain_form(ROOT).items():
+        assert book == read_notebook(path), "run make notebooks"
+        prose = "".join(cell.source for cell in book.cells if cell.cell_type == "markdown")
+        assert not re.search(r"\{[a-z:]+\}`|```\{|\$\$ \(", prose), path.name
+
+
+def test_the_front_pages_example_runs_when_pasted():
+    cells = code_cells(read_notebook(ROOT / "book/index.ipynb"))
+    (example,) = [cell.source for cell in cells if "hide-input" not in tags(cell)]
+    exec(example, names := {})
+    assert (names["s_hat"] * names["s"] > 0).all()
+
+
+def test_the_map_covers_the_paper_and_names_code_that_exists():
+    text = (ROOT / "book/reference/paper-map.md").read_text("utf-8")
+    spans = re.findall(r"^\| \((\d+)\)(?: (?:to|and) \((\d+)\))?", text, re.MULTILINE)
+    assert [n for first, last in spans for n in range(int(first), int(last or first) + 1)] == list(range(1, 32))
+    for name in re.findall(r"`([\w./]+)`", text):
+        assert (ROOT / name).exists() if "/" in name else attrgetter(name)(fb)
+
+
+def test_a_missing_tool_is_named_before_the_build(fbmc, tmp_path, monkeypatch):
+    monkeypatch.setenv("CHROMIUM", str(tmp_path / "absent"))
+    assert "needs Chromium: install it" in fbmc("book", "--pdf", "--out", tmp_path / "out", status=2)
+    monkeypatch.setitem(sys.modules, "pypdf", None)
+    assert "[pdf]" in fbmc("book", "--pdf", "--out", tmp_path / "out", status=2) and not (tmp_path / "out").exists()
 
 
 def test_readme_shows_the_front_pages_picture():

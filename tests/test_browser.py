@@ -10,13 +10,18 @@ import secrets
 import shutil
 import subprocess
 import time
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 from urllib.parse import unquote, urlparse
 from urllib.request import url2pathname
 
 import nbformat
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from pypdf import PdfReader
 
 import fbmc_core as fb
 from fbmc_core.command.chapters import book_root, notebooks
@@ -96,12 +101,19 @@ def sir(scheme, profiles, antennas, subcarrier=128):
     return fb.link_powers(scheme.design(BANK, h), h, subcarrier).sir_db
 
 
+def variances():
+    return 10 * np.log10(fb.error_statistics("ETU", 256, 32)[0].diagonal()[:46].real.sum())
+
+
 def trade_off():
     return fb.sweep_sinr([fb.TwoStage()], antennas=32, snr_db=40, trials=3, seed=1).sinr_db.sel(user=2).item()
 
 
 # For each explorer: its chapter, a control to move one step, a number, and that number from the package.
 EXPLORERS = {
+    "lattice": ("fbmc-oqam", "Delay (samples)", "SIR", lambda: fb.single_tap_ceiling_db(BANK, fb.Profile([0, 1]))),
+    "causes": ("causes", "Decimation D1", "Bound", lambda: fb.sir_bound_db(BANK)),
+    "appendix-b": ("appendix-b", "Antennas", "exact", variances),
     "prototype": ("fbmc-oqam", "Overlap κ", "SIR bound", lambda: fb.sir_bound_db(fb.FilterBank(256, 8))),
     "self-equalization": ("uplink", "Antennas", "SIR", lambda: sir(fb.SingleTap(), "ETU", 16, None)[0]),
     "stage1": ("stage1", "Length Lg", "SIR", lambda: sir(fb.HighRate(length=512), ["ETU"] * 8, 12)[0]),
@@ -156,11 +168,48 @@ def test_search(page):
     expect(page.locator("#search-results")).to_contain_text("Many cells")
 
 
+@pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
+def test_the_site_and_the_notebook_number_equations_alike(path):
+    stored = "".join(cell.source for cell in nbformat.read(path, 4).cells)
+    built = (SITE / f"book/{path.stem}.html").read_text("utf-8")
+    assert re.findall(r"\\tag\{([\d.]+)\}", stored) == re.findall(r'class="eqno">\(([\d.]+)\)', built)
+    assert built.count("<figcaption") == built.count('src="../_images/')
+    assert stored.count("\n## ") < 2 or '<nav class="contents' in built
+
+
+def test_the_site_works_in_any_folder_of_a_static_host(browser):
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=SITE.parent)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        page, home, failed = browser.new_page(), f"http://127.0.0.1:{server.server_port}/html/", []
+        page.route(lambda url: not url.startswith(home), lambda route: route.abort())
+        page.on("request", lambda request: request.url.startswith(home) or failed.append(request.url))
+        page.on("response", lambda response: response.ok or failed.append(response.url))
+        page.goto(home)
+        page.locator("article").get_by_role("link", name="FBMC/OQAM").first.click()
+        expect(page.locator("mjx-container").first).to_be_visible()
+        page.close()
+        server.shutdown()
+    assert failed == [] and (SITE / ".nojekyll").exists()
+
+
+def test_the_pdf_has_contents_that_are_right_and_links_that_work():
+    pdf = PdfReader(SITE.with_name("book.pdf"))
+    places = {name.lstrip("/"): pdf.get_destination_page_number(to) for name, to in pdf.named_destinations.items()}
+    starts = [places[re.sub(r"\W", "-", f"{name}--")] for name in PAGES]
+    contents = " ".join(page.extract_text() for page in pdf.pages[1 : starts[0]])
+    assert starts == sorted(set(starts)) and all(re.search(rf"\b{start + 1}\b", contents) for start in starts)
+    links = [note.get_object() for page in pdf.pages for note in page.get("/Annots", [])]
+    assert len(links) > 500 and all(link["/Dest"].lstrip("/") in places for link in links if "/Dest" in link)
+    assert not [link for link in links if str(link.get("/A", {}).get("/URI", "")).startswith("file:")]
+    chapter = " ".join(page.extract_text() for page in pdf.pages[starts[1] : starts[2]])
+    assert "Solution" in chapter and "Real weights" in chapter and "Show the code" not in chapter
+
+
 def test_menu_opens_on_a_phone(page):
     page.set_viewport_size({"width": 375, "height": 750})
     visit(page, "book/index")
     page.locator(".primary-toggle:visible").click()
-    page.get_by_role("link", name="The downlink", exact=True).click()
+    page.get_by_role("link", name=re.compile(r"^\d+\. The downlink$")).click()
     expect(page).to_have_url(re.compile("downlink.html"))
 
 
@@ -203,7 +252,7 @@ def test_live_explorer_in_jupyterlab(browser, lab):
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     page.evaluate("""() => {
         const notebook = jupyterapp.shell.currentWidget.content;
-        const index = notebook.widgets.findIndex(cell => cell.model.sharedModel.source.startsWith("explore("));
+        const index = notebook.widgets.findIndex(cell => cell.model.sharedModel.source.includes("explore("));
         return notebook.scrollToItem(index);
     }""")
     readout, charts = page.locator(".fbmc-explorer .readout"), page.locator(".fbmc-explorer .charts")

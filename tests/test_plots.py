@@ -107,6 +107,11 @@ def test_tables(capsys):
     )
 
 
+def test_a_row_may_mix_text_and_numbers(capsys):
+    print_table({"a": ["none", 1.234]})
+    assert capsys.readouterr().out == "a  none  1.2\n"
+
+
 def picture(gain=1.0, spike=0.0, cell=0.0, bar=2.0, dot=0.5, floor=-300.0, labels=("a", "b"), top=40, ylabel="y"):
     figure, (curves, heat, rest) = panels("x", [ylabel, "row", "size"], ["one", "two", "three"])
     curves.plot([0, 1, 2], gain * np.array([10, 20, 30]), label=labels[0])

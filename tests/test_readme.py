@@ -54,6 +54,14 @@ def findings():
     ]
 
 
+def test_the_front_page_quotes_the_same_rates():
+    prose = " ".join(cell.source for cell in read_notebook(ROOT / "book/index.ipynb").cells)
+    weak = table("real-link", "Weak users, 64 antennas: net rate in bit/s/Hz")
+    (finding,) = [line for line in prose.splitlines() if "bit/s/Hz" in line]
+    rates = [f"{weak[name]['20']:.1f}" for name in ("Two-stage, 5 taps", "Single-tap", "CP-OFDM")]
+    assert re.findall(r"\d\.\d", finding) == rates
+
+
 def test_every_number_in_the_findings_comes_from_a_chapter():
     readme = (ROOT / "README.md").read_text("utf-8")
     picture = re.search(r"!\[(.*?)\]", readme)[1]

@@ -20,7 +20,7 @@ from .error_statistics import FORMS, error_statistics
 
 
 def sir_bound_db(bank: FilterBank) -> float:
-    """The bank's own SIR, with no channel at all: the paper's upper bound."""
+    """The bank's own SIR, with no channel at all: the paper's upper bound. Some equalizers pass it a little."""
     return single_tap_ceiling_db(bank, Profile(np.ones(1)))
 
 

@@ -64,13 +64,13 @@ def _run(path: Path, store: Path) -> str:
 
     book, started = read_notebook(path), time.monotonic()
     environment = os.environ | _ONE_THREAD | {STATIC_VARIABLE: "1", "FBMC_PROGRESS": "0"}
-    client = NotebookClient(book, timeout=1800, coalesce_streams=True, kernel_manager_class=OwnKernel)
+    client = NotebookClient(book, timeout=1800, kernel_manager_class=OwnKernel)
     with tempfile.TemporaryDirectory() as folder:
         try:
             client.execute(cwd=folder, env=environment)
         except (CellExecutionError, DeadKernelError) as error:
             return f"{path.name} failed:\n{error}"
-    outputs = [cell.outputs for cell in code_cells(book)]
+    outputs = [_joined(cell.outputs) for cell in code_cells(book)]
     if warned := [output.text for cell in outputs for output in cell if output.get("name") == "stderr"]:
         return f"{path.name} wrote a warning:\n{warned[0]}"
     if any("figure" in cell.metadata.get("mystnb", {}) and not _has_picture(cell) for cell in code_cells(book)):
@@ -81,6 +81,17 @@ def _run(path: Path, store: Path) -> str:
         scratch.write_text(json.dumps(outputs), "utf-8")
     print(f"executed {path.name} in {time.monotonic() - started:.0f} s", file=sys.stderr, flush=True)
     return ""
+
+
+def _joined(outputs: list[Any]) -> list[Any]:
+    """Printed text arrives in pieces that vary with timing. Neighbours are joined, and stay in order among tables."""
+    joined: list[Any] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def _has_picture(cell: Any) -> bool:

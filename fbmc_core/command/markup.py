@@ -80,8 +80,7 @@ def _plain_cells(cell: Any, file: str, equations: dict[str, tuple[str, str]], wo
         text = re.sub(r"\{eq\}`([^`]+)`", reference, _DISPLAY.sub(display, cell.source))
         cell.source = re.sub(r"\{cite:p\}`([^`]+)`", citation, text)
         return [cell]
-    tags = cell.metadata.get("tags", [])
-    if "hide-input" in tags and "parameters" not in tags:  # in JupyterLab, parameters are there to be changed
+    if "hide-input" in cell.metadata.get("tags", []):
         cell.metadata["jupyter"] = {"source_hidden": True}
     if caption := cell.metadata.get("mystnb", {}).get("figure", {}).get("caption"):
         below = nbformat.v4.new_markdown_cell(f"> **Figure.** {caption}", metadata={"tags": ["caption"]})

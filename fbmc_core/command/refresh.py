@@ -9,6 +9,7 @@ import nbformat
 
 from .._checks import ChapterError
 from .chapters import book_root, code_cells, execute, notebooks, read_notebook
+from .markup import store_plain
 
 _PLACEHOLDER = "Run this cell to start the explorer.\n"
 
@@ -37,6 +38,7 @@ def _results(book: Any) -> list[Any]:
 
 if __name__ == "__main__":
     try:
+        store_plain(book_root())
         refresh([Path(name).resolve() for name in sys.argv[1:]] or notebooks())
     except ChapterError as error:
         sys.exit(str(error))

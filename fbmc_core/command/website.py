@@ -5,6 +5,7 @@ So its execution is off, and this extension hands it notebooks that `chapters.ex
 """
 
 import re
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,9 @@ from sphinx.util.docutils import SphinxDirective
 
 from .._checks import ChapterError
 from ..equalizers.catalogue import CATALOGUE
+from ..presentation.figure_data import MIME_TYPE
 from ..simulation.folders import claimed
-from .chapters import book_root, execute, notebooks
+from .chapters import book_root, code_cells, execute, notebooks
 from .markup import as_myst
 from .pdf import check_tools, print_book
 
@@ -70,7 +72,7 @@ def setup(app: Any) -> dict[str, Any]:
 
     def insert_outputs(app: Any, docname: str, source: list[str]) -> None:
         if book := executed.get(Path(app.env.doc2path(docname))):
-            source[0] = nbformat.writes(_with_contents(as_myst(book)))
+            source[0] = nbformat.writes(_for_sphinx(book))
         elif "{contents}" not in source[0]:
             source[0] = _contents_before_first_section(source[0], source[0])
 
@@ -81,11 +83,34 @@ def setup(app: Any) -> dict[str, Any]:
     return {"parallel_read_safe": True}
 
 
-def _with_contents(book: Any) -> Any:
+def _for_sphinx(book: Any) -> Any:
+    """In MyST, with a list of its sections, and without the figures' records, which are only for the tests."""
+    book = as_myst(book)
+    for output in (output for cell in code_cells(book) for output in cell.outputs):
+        output.get("data", {}).pop(MIME_TYPE, None)
+    book.cells = [part for cell in book.cells for part in _figures_apart(cell)]
+    for cell in code_cells(book):
+        if "parameters" in cell.metadata.get("tags", []):
+            cell.metadata["mystnb"] = {
+                f"code_prompt_{verb}": f"{verb.title()} the parameters" for verb in ("show", "hide")
+            }
     prose = [cell for cell in book.cells if cell.cell_type == "markdown"]
     whole = "\n".join(cell.source for cell in prose)
-    prose[0].source = _contents_before_first_section(prose[0].source, whole)
+    for cell in [cell for cell in prose if re.search(r"^## ", cell.source, re.MULTILINE)][:1]:
+        cell.source = _contents_before_first_section(cell.source, whole)
     return book
+
+
+def _figures_apart(cell: Any) -> list[Any]:
+    """MyST would put a figure's caption below every table of its cell too, so those get cells of their own."""
+    if "mystnb" not in cell.metadata or not cell.outputs:
+        return [cell]
+    parts: list[Any] = []
+    for is_figure, outputs in groupby(cell.outputs, lambda output: "image/png" in output.get("data", {})):
+        metadata = cell.metadata | ({"tags": ["remove-input"]} if parts else {})
+        metadata = metadata if is_figure else {"tags": metadata.get("tags", [])}
+        parts.append(nbformat.v4.new_code_cell("" if parts else cell.source, outputs=list(outputs), metadata=metadata))
+    return parts
 
 
 def _contents_before_first_section(text: str, page: str) -> str:

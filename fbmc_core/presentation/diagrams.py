@@ -88,7 +88,7 @@ def _two_stage(ax: Axes) -> None:
         (r"$\downarrow\!D_1$", 1.6),
         ("*low-rate taps,\nsum over antennas", 2.9),
     ]
-    _chain(ax, 0.1, 0.4, [*path, (r"$\downarrow\!D_2$", 1.1), (r"=$d^u_{m,n}$", 0.8)], 0.5)
+    _chain(ax, 0.1, 0.4, [*path, (r"$\downarrow\!D_2$", 1.1), (r"=$\hat y_m[n]$", 0.9)], 0.48)
 
 
 def _evolution(ax: Axes) -> None:

@@ -31,7 +31,7 @@ def print_table(
         rows = dict(zip(names, np.atleast_2d(rows.values), strict=True))
     lines = [[corner, *map(_heading, columns)]]
     for name, row in rows.items():
-        lines.append([_heading(name), *(v if isinstance(v, str) else f"{v:z.{decimals}f}" for v in np.ravel(row))])
+        lines.append([_heading(name), *(v if isinstance(v, str) else f"{v:z.{decimals}f}" for v in _cells(row))])
     has_heading = len(lines[0]) > 1
     lines = lines if has_heading else lines[1:]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
@@ -44,6 +44,11 @@ def print_table(
         display({"text/plain": "\n".join(text), "text/html": _html(title, lines, has_heading)}, raw=True)
     else:
         print("\n".join(text))
+
+
+def _cells(row: Any) -> list[Any]:
+    """Numbers stay numbers beside text."""
+    return [cell for part in row for cell in _cells(part)] if isinstance(row, list | tuple) else np.ravel(row).tolist()
 
 
 def in_notebook() -> bool:

@@ -1,5 +1,7 @@
 """The explorers: their controls and their axes."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
