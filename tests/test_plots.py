@@ -123,6 +123,7 @@ def picture(gain=1.0, spike=0.0, cell=0.0, bar=2.0, dot=0.5, floor=-300.0, label
     heat.imshow(values)
     rest.bar([0, 1], [3, bar])
     rest.scatter([dot], [1])
+    rest.fill([0, 1, 1], [0, 0, 1])
     finish(figure)
     return describe(figure)
 

@@ -77,7 +77,7 @@ def _panel(ax: Axes) -> dict[str, Any]:
 def _artist(ax: Axes, artist: Any) -> dict[str, str]:
     if isinstance(artist, AxesImage | QuadMesh):
         return _heat_map(ax, artist)
-    transform, label = artist.get_transform(), artist.get_label()
+    transform, label = artist.get_transform(), artist.get_label() or ""
     points: Any
     if isinstance(artist, Line2D):
         points = artist.get_xydata()
