@@ -25,11 +25,12 @@ from pypdf import PdfReader
 
 import fbmc_core as fb
 from fbmc_core.command.chapters import book_root, notebooks
+from fbmc_core.command.markup import pages
 
 pytestmark = pytest.mark.browser
 ROOT = book_root()
 SITE = ROOT / "_build/html"
-PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text("utf-8"))
+PAGES = pages(ROOT)
 BANK = fb.FilterBank()
 
 

@@ -109,8 +109,8 @@ def check_active(active: ArrayLike | None, subcarriers: int, band: Band = None) 
         raise InputError(
             "active names a subcarrier twice; it lists indices, or has one truth value for each subcarrier"
         )
-    for row in np.setdiff1d(rows, covered(band, subcarriers))[:1]:
-        covered(band, subcarriers, row)  # it says which are covered
+    if (outside := np.setdiff1d(rows, covered(band, subcarriers))).size:
+        covered(band, subcarriers, outside[0])  # it refuses, and says which are covered
     return rows
 
 

@@ -47,14 +47,16 @@ def _receive_pulses(bank: FilterBank, lags: Array, c: Array) -> Array:
 
 def responses(bank: FilterBank, lags: Array, c: Array, pulse_map: PulseMap = _receive_pulses) -> tuple[Array, Array]:
     """Return the symbol offsets n, and the real weights ``(..., subcarriers, offsets)`` of all symbols (m, n)."""
-    offsets, pulses = _offsets(bank, lags), pulse_map(bank, lags, c)
-    return offsets, _project(bank, lags, pulses, offsets).real
+    offsets, weights = complex_responses(bank, lags, c, pulse_map)
+    return offsets, weights.real
 
 
-def complex_responses(bank: FilterBank, lags: Array, c: Array) -> tuple[Array, Array]:
+def complex_responses(
+    bank: FilterBank, lags: Array, c: Array, pulse_map: PulseMap = _receive_pulses
+) -> tuple[Array, Array]:
     """As `responses`, before the real part is taken. Through the channel j·c, it is the imaginary part that counts."""
     offsets = _offsets(bank, lags)
-    return offsets, _project(bank, lags, _receive_pulses(bank, lags, c), offsets)
+    return offsets, _project(bank, lags, pulse_map(bank, lags, c), offsets)
 
 
 def split_powers(

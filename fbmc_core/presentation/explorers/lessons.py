@@ -17,7 +17,7 @@ _X = np.arange(-8, 8, 1 / 32) + 1 / 64  # frequency, in spacings from the subcar
 _TAPS = 5
 
 
-def _db(power: Array) -> Array:
+def _power_db(power: Array) -> Array:
     return 10 * np.log10(np.maximum(power, 1e-30))
 
 
@@ -33,7 +33,7 @@ def lattice(degrees: float, delay: int) -> View:
         return [own, Series(n[~centre], m[~centre], color, label, "discs", size[~centre])]
 
     series = [discs(shown.real, VERMILION, "interference"), discs(shown.imag, GREY, "harmless")]
-    return View(series, {"SIR": float(_db(wanted / (total - wanted)))})
+    return View(series, {"SIR": float(_power_db(wanted / (total - wanted)))})
 
 
 def _response(taps: Array, first: int, offsets: Array) -> Array:
@@ -74,12 +74,12 @@ def causes(leakage: bool, truncation: bool, jump: bool, decimation: int, least_s
         )
     ]
     errors = [
-        Series(_X[near], _db(weight / pulse.max())[near], GREY, "analysis filter"),
-        Series(_X[near], _db(error / pulse.max())[near], VERMILION, "error that it lets through"),
+        Series(_X[near], _power_db(weight / pulse.max())[near], GREY, "analysis filter"),
+        Series(_X[near], _power_db(error / pulse.max())[near], VERMILION, "error that it lets through"),
     ]
     bound = fb.sir_bound_db(BANK)
     return View(
-        [responses, errors], {"SIR": float(-_db(error.sum() / pulse.sum() + 10 ** (-bound / 10))), "Bound": bound}
+        [responses, errors], {"SIR": float(-_power_db(error.sum() / pulse.sum() + 10 ** (-bound / 10))), "Bound": bound}
     )
 
 
@@ -99,8 +99,8 @@ def appendix_b(profile: str, antennas: int, draws: int) -> View:
         (exact[np.ix_(lags, lags)], INK, "exact", "dashed"),
         (psi.T @ psi.conj() / draws, BLUE, "simulated", "dots"),
     ]
-    variances = [Series(lags, _db(np.abs(matrix.diagonal())), *look) for matrix, *look in forms]
-    across = [Series(lags, _db(np.abs(matrix[row])), *look) for matrix, *look in forms]
+    variances = [Series(lags, _power_db(np.abs(matrix.diagonal())), *look) for matrix, *look in forms]
+    across = [Series(lags, _power_db(np.abs(matrix[row])), *look) for matrix, *look in forms]
     names = ("All variances, printed", "exact", "simulated")
-    totals = {name: float(_db(np.abs(form[0].diagonal()).sum())) for name, form in zip(names, forms, strict=True)}
+    totals = {name: float(_power_db(np.abs(form[0].diagonal()).sum())) for name, form in zip(names, forms, strict=True)}
     return View([variances, across], totals)
