@@ -1,9 +1,10 @@
 """`make bench`: speed as ratios within one run. One thread, double precision, medians of interleaved repeats.
 
-Name parts to run only those: ratios, exact, jobs, rivals, growth, memory, workers.
+Name parts to run only those: ratios, stage1, exact, jobs, rivals, growth, memory, workers.
 """
 
 import io
+import itertools
 import platform
 import sys
 import tempfile
@@ -72,6 +73,8 @@ def ratios() -> None:
     h = fb.draw_channel(PROFILES, ANTENNAS, RNG)
     design, zf = partial(SCHEME.design, BANK, h), partial(plain_zf, h)
     report("Two-stage design / plain ZF", medians(design, zf), 1.7)
+    two, single = medians(design, partial(fb.SingleTap().design, BANK, h))
+    print(f"Two-stage design / single-tap's: {two / single:.2f}×")
 
     filters = [(BANK.pulse * np.exp(-2j * np.pi * m * np.arange(4 * M) / M))[::-1] for m in range(M)]
     fits = [np.linalg.pinv(scipy.linalg.convolution_matrix(f[D1 - 1 :: D1], TAPS)) for f in filters]
@@ -98,6 +101,25 @@ def ratios() -> None:
     sweep = partial(fb.sweep_sinr, [SCHEME], antennas=ANTENNAS, trials=20, progress=False)
     many, one = medians(partial(sweep, snr_db=np.arange(0, 60, 2)), sweep, repeats=7)
     print(f"A sweep over 30 SNRs takes {many / one:.2f}× the time of one SNR")
+
+
+def stage1() -> None:
+    """Stage 1 alone and two-stage against the package's single-tap. Stage 1's receiver transforms its filter too."""
+    print()
+    for size, antennas in itertools.product((256, 1024), (64, 256)):
+        bank, h = fb.FilterBank(size), fb.draw_channel(fb.PAPER_PROFILES, antennas, RNG, 30e3 * size)
+        y = noise(antennas, bank.samples(SYMBOLS))
+        schemes: list[Any] = [fb.SingleTap(), fb.HighRate(), fb.TwoStage()]
+        designs = [partial(scheme.design, bank, h) for scheme in schemes]
+        receivers = [partial(design().receive, y, SYMBOLS) for design in designs]
+        single, high, two = medians(*receivers, repeats=15)
+        report(f"Stage 1 / single-tap, M = {size}, {antennas} antennas", [high, single], 1.1)
+        counts = fb.receive_multiplications(bank, antennas, USERS)
+        peaks = [peak_megabytes(receiver) for receiver in receivers[:2]]
+        print(f"    its count {counts['High-rate, overlap-save'] / counts['Single-tap']:.2f}×", end=", ")
+        print(f"its peak memory {peaks[1] / peaks[0]:.2f}×; two-stage's receiver {two / single:.2f}×")
+        single, high, two = medians(*designs, repeats=15)
+        print(f"    designs: Stage 1 {high / single:.2f}×, two-stage {two / single:.2f}×")
 
 
 def first_call(work: Callable[[], Any]) -> Callable[[], Any]:
@@ -223,11 +245,14 @@ def growth() -> None:
 
 def memory() -> None:
     h, y = fb.draw_channel(PROFILES, 1024, RNG), noise(1024, BANK.samples(960))
-    peak = peak_megabytes(lambda: SCHEME.design(BANK, h).receive(y, 960)) / 1e3
-    verdict = "met" if peak <= 1 else "MISSED"
-    print(
-        f"\n1024 antennas, 960 symbols: {peak:.2f} GB beyond the {y.nbytes / 1e9:.2f} GB input, target ≤ 1: {verdict}"
-    )
+    print(f"\n1024 antennas, 960 symbols, beyond the {y.nbytes / 1e9:.2f} GB input:")
+
+    def design_and_receive(scheme: Any) -> Any:
+        return scheme.design(BANK, h).receive(y, 960)
+
+    for scheme in (SCHEME, fb.HighRate()):
+        peak = peak_megabytes(partial(design_and_receive, scheme)) / 1e3
+        print(f"{scheme.label}: {peak:.2f} GB, target ≤ 1: {'met' if peak <= 1 else 'MISSED'}")
 
 
 def workers() -> None:
@@ -241,7 +266,7 @@ if __name__ == "__main__":
     info = Path("/proc/cpuinfo")
     names = [line for line in info.read_text().splitlines() if "model name" in line] if info.exists() else []
     print(f"{names[0].partition(': ')[2] if names else platform.processor()}, NumPy {np.__version__}\n")
-    parts = {part.__name__: part for part in (ratios, exact, jobs, rivals, growth, memory, workers)}
+    parts = {part.__name__: part for part in (ratios, stage1, exact, jobs, rivals, growth, memory, workers)}
     with threadpool_limits(1):
         for name in sys.argv[1:] or parts:
             parts[name]()

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import literal
 import numpy as np
 import pytest
@@ -96,6 +98,30 @@ def test_high_rate_receiver(rng):
     equalizer = fb.HighRate().design(BANK, h)
     as_taps = np.broadcast_to(equalizer.coefficients, (16, 2, 20, 16))
     assert_allclose(equalizer.receive(y, 6), literal.receive(BANK, as_taps, 1, 8, y, 6), atol=1e-10)
+
+
+@pytest.mark.parametrize(("length", "delay", "symbols"), [(16, 8, 300), (21, -30, 7), (1, 0, 40), (64, 500, 1)])
+@pytest.mark.parametrize("kind", [complex, np.complex64, float])
+def test_overlap_save_is_the_plain_convolution(rng, length, delay, symbols, kind):
+    g, y = literal.random_channel(rng, 2, 35, length), literal.random_channel(rng, 1, 35, BANK.samples(symbols))[0]
+    y = y.real if kind is float else y.astype(kind)
+    x = np.array([sum(map(np.convolve, filters, y)) for filters in g])
+    expected = (BANK.analyze(x, frames=symbols, start=delay) * BANK.phases(symbols).conj()).real
+    assert_allclose(fb.HighRateEqualizer(BANK, g, delay).receive(y, symbols), expected, atol=1e-12)
+
+
+def test_overlap_save_holds_no_more_for_more_antennas(rng):
+    def peak(antennas):
+        equalizer = fb.HighRateEqualizer(BANK, literal.random_channel(rng, 2, antennas, 16), 8)
+        y = np.ones((antennas, BANK.samples(400)), complex)
+        tracemalloc.start()
+        equalizer.receive(y, 400)
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    peak(32)
+    assert peak(512) < 1.1 * peak(32)
 
 
 @pytest.mark.parametrize("scheme", [*SCHEMES, *RIVALS, fb.JointMMSE])

@@ -100,6 +100,14 @@ def test_the_rivals_operation_counts_by_hand():
     assert receive["Single-tap&FSE"] == 2 * (3 * 128 + filters) + 32 * 5
 
 
+def test_stage1s_operation_counts_by_hand():
+    bank, filters = fb.FilterBank(16, 4), 16 * 2 * 3
+    receive = fb.receive_multiplications(bank, antennas=3, users=2)
+    assert receive["High-rate"] == filters * 8 + 2 * 128
+    assert receive["High-rate, overlap-save"] == (5 * 64 * 6 + 64 * 2 * 3) / 6 + 2 * 128
+    assert fb.design_multiplications(bank, 3, 2)["High-rate, overlap-save"] == filters * (2 + 4 + 4 * 6)
+
+
 def test_theory_refuses_what_it_does_not_cover():
     with pytest.raises(fb.InputError, match="162 taps"):
         fb.error_statistics("VehB", 256, 16)

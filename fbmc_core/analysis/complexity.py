@@ -7,6 +7,7 @@ import math
 from .._checks import integer
 from ..equalizers.stage2 import tap_spacing
 from ..waveform.bank import FilterBank
+from ..waveform.blocks import BLOCK_RATIO
 from ..waveform.spreading import spreading_terms
 
 _INTERFERERS = 40  # three subcarriers by about thirteen symbols
@@ -21,8 +22,9 @@ def design_multiplications(
     ``"Two-stage, FFT form"`` adds one weighting and one FFT for each tap. ``"Joint MMSE"`` is an estimate:
     the normal equations and their factorisation, for 40 interfering real symbols a user.
 
-    Every scheme starts from the channel at the M subcarriers. The last three need it elsewhere too, and pay for the
-    FFTs that take it there. Only ``"Single-tap&FSE"`` depends on `channel_taps`, Lh.
+    Every scheme starts from the channel at the M subcarriers. The three rivals need it elsewhere too, and pay for the
+    FFTs that take it there. Only ``"Single-tap&FSE"`` depends on `channel_taps`, Lh. ``"High-rate, overlap-save"``
+    adds the FFTs that take Stage 1's filter to the 4M bins of a block.
     """
     size, pulse, step = bank.subcarriers, bank.pulse.size, tap_spacing(bank, decimation)
     antennas, users, taps = integer("antennas", antennas), integer("users", users), integer("taps", taps)
@@ -44,6 +46,7 @@ def design_multiplications(
         "Fractional multi-tap": grids * single + filters * (interpolations * fft + taps**2),
         "Frequency spreading": bank.overlap * (single + filters * fft),
         "Single-tap&FSE": single + filters * (fft + length) + size * users * one_filter,
+        "High-rate, overlap-save": single + filters * (fft + BLOCK_RATIO * math.log2(BLOCK_RATIO * size)),
     }
 
 
@@ -53,7 +56,9 @@ def receive_multiplications(
     """The cost of receiving one OQAM symbol on all subcarriers for all users, counted in the same way.
 
     An analysis bank costs κM + M·log2(M) per output. Taps that are D1 apart need one for each polyphase branch.
-    The high-rate filter is counted as a direct convolution, and frequency spreading's FFT as κM·log2(κM).
+    Frequency spreading's FFT costs κM·log2(κM). ``"High-rate"`` is Stage 1 as a direct convolution, and
+    ``"High-rate, overlap-save"`` as the package runs it: a block of 4M samples serves six symbols, and takes an FFT
+    for each antenna, a matrix product for each bin, and an inverse FFT for each user.
     """
     size, step = bank.subcarriers, tap_spacing(bank, decimation)
     antennas, users, taps = integer("antennas", antennas), integer("users", users), integer("taps", taps)
@@ -62,6 +67,9 @@ def receive_multiplications(
     branches, bins = min(taps, size // 2 // step), bank.pulse.size
     polyphase = branches * antennas * analysis + filters * taps
     despreading = size * users * len(spreading_terms(bank)[0])
+    block = BLOCK_RATIO * size
+    one_block = (antennas + users) * block * math.log2(block) + block * users * antennas
+    symbols_per_block = (block - size) / (size / 2)
     return {
         "Single-tap": antennas * analysis + filters,
         "Single-tap&PDP": antennas * analysis + filters + size * users * taps,
@@ -72,4 +80,5 @@ def receive_multiplications(
         "Fractional multi-tap": polyphase,
         "Frequency spreading": antennas * bins * math.log2(bins) + bank.overlap * filters + despreading,
         "Single-tap&FSE": branches * (antennas * analysis + filters) + size * users * taps,
+        "High-rate, overlap-save": users * analysis + one_block / symbols_per_block,
     }

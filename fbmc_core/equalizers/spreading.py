@@ -5,13 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .._checks import Array, finite, plain, settle
 from ..channel.taps import check_channel, check_length, frequency_response
 from ..waveform.bank import FilterBank, real_symbols
+from ..waveform.blocks import block_spectra
 from ..waveform.spreading import despread, spreading_bins, spreading_terms
 from .combining import LinearScheme, combine, timed
 from .equalizer import ANTENNA_BLOCK, check_designed_for, check_received, select
@@ -63,9 +62,8 @@ class SpreadingEqualizer:
             combined = np.zeros((size, self.users, count), complex)
             for r in range(0, self.antennas, ANTENNA_BLOCK):
                 block = slice(r, r + ANTENNA_BLOCK)
-                samples = _excerpt(y[block], self.delay + n * half, self.bank.samples(count))
-                windows = sliding_window_view(samples, size, axis=1)[:, ::half]
-                combined += self.coefficients[..., block] @ scipy.fft.fft(windows.transpose(2, 0, 1), axis=0)
+                spectra = block_spectra(y[block], self.delay + n * half, count, half, size)
+                combined += self.coefficients[..., block] @ spectra
             d[..., n : n + count] = despread(self.bank, combined)
         return real_symbols(d.swapaxes(0, 1))
 
@@ -125,11 +123,3 @@ class FrequencySpreading(LinearScheme):
         else:
             w = self._matrices_at(h, spreading_bins(bank, select(bank, subcarrier))[0] / size, snr_db)
         return SpreadingEqualizer(bank, w, self._timing, subcarrier)
-
-
-def _excerpt(y: Array, start: int, length: int) -> Array:
-    """`length` samples from `start` on, with zeros before and after the signals."""
-    excerpt = np.zeros((len(y), length), complex)
-    inside = y[:, max(start, 0) : max(start + length, 0)]
-    excerpt[:, max(-start, 0) :][:, : inside.shape[1]] = inside
-    return excerpt

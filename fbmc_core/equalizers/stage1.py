@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, integer, plain, settle
 from ..channel.band import ActiveBand, band_of, inside
-from ..channel.taps import check_channel, check_length, convolve, frequency_response
+from ..channel.taps import check_channel, check_length, frequency_response
 from ..waveform.bank import FilterBank, real_symbols
+from ..waveform.blocks import overlap_save
 from ..waveform.transmux import pulse_correlation, to_baseband
 from .combining import LinearScheme, combine, timed
 from .equalizer import check_received, select
@@ -53,10 +54,13 @@ class HighRateEqualizer:
         return self.coefficients.shape[1]
 
     def receive(self, y: ArrayLike, symbols: int) -> Array:
-        """Signals ``(antennas, samples)`` to real estimates ``(users, subcarriers, symbols)``, the delay removed."""
+        """Signals ``(antennas, samples)`` to real estimates ``(users, subcarriers, symbols)``, the delay removed.
+
+        The filter runs by overlap-save, in blocks of 4·Lg samples. Each user then has one analysis bank.
+        """
         y, symbols = check_received(self, y, symbols)
-        x = sum(convolve(self.coefficients[:, r : r + 16], y[r : r + 16]) for r in range(0, self.antennas, 16))
-        return real_symbols(self.bank.analyze(x, frames=symbols, start=self.delay))
+        x = overlap_save(self.coefficients, y, self.delay, self.bank.samples(symbols))
+        return real_symbols(self.bank.analyze(x, frames=symbols))
 
     def cascade(self, h: ArrayLike) -> Array:
         """G[l] ⋆ H[l] from l = 0 on, shape ``(users, users of h, length + taps − 1)``."""
