@@ -25,7 +25,7 @@ _TRADE_OFF: list[Any] = [
     fb.SingleTap(),
     fb.HighRate(),
     *(scheme(taps) for scheme in (fb.SingleTapPDP, fb.MultiTap, fb.TwoStage) for taps in (3, 5, 7)),
-    *(fb.JointMMSE(taps) for taps in (3, 5)),
+    *(fb.JointMMSE(taps) for taps in (1, 3, 5)),
     *(scheme(taps) for scheme in (fb.FractionalMultiTap, fb.SingleTapFSE) for taps in (3, 5, 7)),
     fb.FrequencySpreading(),
 ]
@@ -162,12 +162,12 @@ def trade_off(antennas: int, snr_db: float, work: str) -> View:
     families: dict[str, list[tuple[float, float]]] = {}
     for scheme, value in zip(_TRADE_OFF, sinr, strict=True):
         family, costs = scheme.label.split(",")[0], count(BANK, antennas, 8, getattr(scheme, "taps", 1))
-        for name in (family, f"{family}, FFT form"):
+        for name in ["High-rate, overlap-save"] if family == "High-rate" else [family, f"{family}, FFT form"]:
             if name in costs:
                 families.setdefault(name, []).append((np.log10(costs[name]), value))
     series = []
     for name, points in families.items():
-        color = INK if name == "High-rate" else style_of(name)["color"]
+        color = INK if name.startswith("High-rate") else style_of(name)["color"]
         slow = f"{name}, FFT form" in families
         kind = "dashed" if slow else "spot" if len(points) == 1 else "marked"
         x, y = np.transpose(points)
@@ -175,4 +175,4 @@ def trade_off(antennas: int, snr_db: float, work: str) -> View:
         series += [Series(x, y, color, kind="marks")] if slow else []
     named = {scheme.label: value for scheme, value in zip(_TRADE_OFF, sinr, strict=True)}
     shown = ("Single-tap", "Multi-tap, 5 taps", "Two-stage, 5 taps", "Fractional multi-tap, 5 taps")
-    return View([series], {label: named[label] for label in (*shown, "Frequency spreading")})
+    return View([series], {label: named[label] for label in (*shown, "Frequency spreading", "High-rate")})
