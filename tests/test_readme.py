@@ -1,6 +1,8 @@
-"""The README's findings, held to the outputs that the chapters store and nbval checks."""
+"""The findings in the README and on the front page, held to the outputs that the chapters store and nbval checks."""
 
 import re
+
+import pytest
 
 from fbmc_core.command.chapters import book_root, code_cells, read_notebook
 
@@ -25,48 +27,76 @@ def table(chapter, title):
     return rows
 
 
-def findings():
-    """Each phrase of the README that holds a result, with that result as the chapters have it."""
-    plain, timed = (table("index", f"Timed to {tap}: SINR in dB") for tap in ("tap 0", "each user's mean delay"))
-    median = table("rivals", "Median SIR in dB")
-    two, fractional = median["Two-stage, 5 taps"], median["Fractional multi-tap, 5 taps"]
-    assert plain["Two-stage"]["1024"] == plain["Fractional multi-tap"]["1024"]
-    assert two["64"] == fractional["64"]
-    gap = max(timed["Two-stage"][size] - timed["Single-tap"][size] for size in timed["Two-stage"])
-    lag = fractional["10"] - two["10"]
-    qam, real = re.search(r"it costs (\S+) dB if Ps .*?, and (\S+) dB if it is a real", printed("scorecard")).groups()
-    weak = table("real-link", "Weak users, 64 antennas: net rate in bit/s/Hz")
-    best, single, ofdm = (weak[name]["20"] for name in ("Two-stage, 5 taps", "Single-tap", "CP-OFDM"))
+def timing_findings():
+    early, first, timed, aligned = table("index", "SINR in dB at 1024 antennas").values()
+    assert early["Two-stage"] == first["Two-stage"] == timed["Two-stage"] == aligned["Two-stage"]
+    multi, two = (early[name] - early["Single-tap"] for name in ("Multi-tap", "Two-stage"))
     return [
-        f"With users 20 dB apart, they deliver [{best:.1f} bit/s/Hz]",
-        f"single-tap gives {single:.1f} and CP-OFDM {ofdm:.1f}",
-        f"flattens at {plain['Single-tap']['1024']:.0f} dB",
-        f"keep rising to {plain['Two-stage']['1024']:.0f} dB at 1024 antennas",
-        f"single-tap reaches {timed['Single-tap']['1024']:.0f} dB",
-        f"at an SNR of 10 dB, single-tap equalization stops at {plain['Single-tap']['1024']:.0f} dB",
-        f"Two-stage reaches {plain['Two-stage']['1024']:.0f} dB with 1024 antennas",
-        f"comes within {gap:.0f} dB",
-        f"at 64 antennas (an SIR of {two['64']:.0f} dB)",
-        f"bound of {median['Frequency spreading']['64']:.0f} dB",
-        f"At 10 antennas, fewer than the paper names, they are too few: it trails by {lag:.0f} dB",
-        f"The paper's {qam} dB",
-        f"as here, it is {float(real):.0f} dB",
+        f"1024 antennas and an SNR of 10 dB, two-stage reaches an SINR of {early['Two-stage']:.0f} dB",
+        f"Single-tap stops at {early['Single-tap']:.0f} dB",
+        f"{first['Single-tap']:.0f} dB timed to the first path",
+        f"{timed['Single-tap']:.0f} dB with the best timing",
+        f"{aligned['Single-tap']:.0f} dB if the users align",
+        f"gives {multi:.0f} of the {two:.0f} dB",
+        f"within {timed['Two-stage'] - timed['Multi-tap']:.0f} dB of two-stage",
     ]
 
 
-def test_the_front_page_quotes_the_same_rates():
-    prose = " ".join(cell.source for cell in read_notebook(ROOT / "book/index.ipynb").cells)
+def cost_findings():
+    priced = table("rivals", "Cost over single-tap's, and median SIR in dB")
+    two, multi, high = (priced[name] for name in ("Two-stage, 5 taps", "Multi-tap, 5 taps", "High-rate"))
+    assert priced["Fractional multi-tap, 5 taps"] == two and high["cost"] <= 1
+    least, most = sorted(two[timing] - multi[timing] for timing in ("tap 0", "mean delay"))
+    design = table("rivals", "Multiplications over single-tap's")
+    return [
+        f"at 64 antennas, two-stage leaves {least:.0f} to {most:.0f} dB less",
+        f"at 64 antennas, it reaches an SIR of {high['tap 0']:.0f} dB",
+        f"reaches {two['tap 0']:.0f} dB for {two['cost']} times the count",
+        f"takes {design['Two-stage, FFT form']['8 users']:.0f} times single-tap's multiplications",
+        f"takes over {design['Two-stage']['8 users'] // 100 * 100:.0f} times",
+    ]
+
+
+def link_findings():
     weak = table("real-link", "Weak users, 64 antennas: net rate in bit/s/Hz")
-    (finding,) = [line for line in prose.splitlines() if "bit/s/Hz" in line]
-    rates = [f"{weak[name]['20']:.1f}" for name in ("Two-stage, 5 taps", "Single-tap", "CP-OFDM")]
-    assert re.findall(r"\d\.\d", finding) == rates
+    return [
+        f"With users 20 dB apart, they deliver {weak['Two-stage, 5 taps']['20']:.1f} bit/s/Hz",
+        f"single-tap zero forcing gives {weak['Single-tap']['20']:.1f}",
+    ]
 
 
-def test_every_number_in_the_findings_comes_from_a_chapter():
-    readme = (ROOT / "README.md").read_text("utf-8")
-    picture = re.search(r"!\[(.*?)\]", readme)[1]
-    text = " ".join(f"{picture} {readme.split('## What we found')[1].split('## Limits')[0]}".split())
-    for phrase in findings():
+def verdict_findings():
+    totals = re.findall(r"^\| \*\*\w+\*\* \| (\d+) \| \d+ \| (\d+) \| (\d+) \|", printed("scorecard"), re.MULTILINE)
+    holds, fails, claims = zip(*totals, strict=True)
+    return [
+        f"{holds[0]} of its {claims[0]} observations",
+        f"{holds[1]} of {claims[1]} derivations",
+        f"{holds[2]} of {claims[2]} explanations",
+        f"{['No', 'One', 'Two', 'Three', 'Four', 'Five'][sum(map(int, fails))]} claims fail",
+    ]
+
+
+def readme():
+    return (ROOT / "README.md").read_text("utf-8")
+
+
+def front_page():
+    prose = "\n".join(cell.source for cell in read_notebook(ROOT / "book/index.ipynb").cells)
+    return prose.replace("a signal-to-interference ratio (SIR)", "an SIR")
+
+
+@pytest.mark.parametrize("page", [readme, front_page])
+def test_every_number_in_the_findings_comes_from_a_chapter(page):
+    text = " ".join(page().split("## What we found")[1].split("\n## ")[0].split())
+    text = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", text)
+    for phrase in timing_findings() + cost_findings() + link_findings() + verdict_findings():
         assert phrase in text
         text = text.replace(phrase, "")
     assert re.findall(r".{0,30}(?<!Stage )\b\d.{0,30}", text) == []
+
+
+def test_the_readme_describes_the_picture_as_it_is():
+    early, _, timed, aligned = table("index", "SINR in dB at 1024 antennas").values()
+    described = re.findall(r"\d+", re.search(r"!\[(.*?)\]", readme())[1])
+    ends = [early["Two-stage"], early["Single-tap"], timed["Single-tap"], aligned["Single-tap"]]
+    assert described == [f"{end:.0f}" for end in ends]
