@@ -51,7 +51,7 @@ def cost_findings():
     return [
         f"at 64 antennas, two-stage leaves {least:.0f} to {most:.0f} dB less",
         f"at 64 antennas, it reaches an SIR of {high['tap 0']:.0f} dB",
-        f"reaches {two['tap 0']:.0f} dB for {two['cost']} times the count",
+        f"reaches {two['tap 0']:.0f} dB for {two['cost']} times single-tap's count",
         f"takes {design['Two-stage, FFT form']['8 users']:.0f} times single-tap's multiplications",
         f"takes over {design['Two-stage']['8 users'] // 100 * 100:.0f} times",
     ]
