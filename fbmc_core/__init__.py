@@ -28,11 +28,11 @@ from .equalizers.precoder import Precoder
 from .equalizers.scheme import Scheme
 from .equalizers.spreading import SpreadingEqualizer
 from .equalizers.stage1 import HighRateEqualizer
+from .running.moments import Moments
+from .running.montecarlo import monte_carlo
+from .running.storage import load_results, save_results
 from .simulation.frames import Frame
-from .simulation.moments import Moments
-from .simulation.montecarlo import monte_carlo
 from .simulation.scenario import Scenario
-from .simulation.storage import load_results, save_results
 from .simulation.sweeps import sweep_mse, sweep_sinr
 from .waveform.bank import FilterBank
 from .waveform.ofdm import ofdm_demodulate, ofdm_modulate

@@ -13,7 +13,8 @@ import pytest
 import xarray as xr
 
 import fbmc_core as fb
-from fbmc_core.simulation import backends, fingerprint
+from fbmc_core.running import backends
+from fbmc_core.running.fingerprint import fingerprint
 
 SMALL = fb.Scenario(bank=fb.FilterBank(32), profiles=["EPA", "PedA"])
 OWN_SCHEME = """

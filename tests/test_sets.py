@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import fbmc_core as fb
 from fbmc_core.channel.sets import needed_prefix
-from fbmc_core.simulation import backends
+from fbmc_core.running import backends
 
 BANK = fb.FilterBank(32)
 SET = np.array([fb.draw_channel(["EPA", "PedA"], 12, seed) for seed in range(11)])

@@ -13,7 +13,7 @@ import pytest
 
 import fbmc_core as fb
 from fbmc_core.command import cli
-from fbmc_core.simulation import backends, cluster, shipping
+from fbmc_core.running import backends, cluster, shipping
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 MODULES = {

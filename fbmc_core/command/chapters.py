@@ -17,8 +17,8 @@ from .._checks import ChapterError
 from ..presentation.book import book_root as book_root
 from ..presentation.book import notebooks as notebooks
 from ..presentation.explorers import STATIC_VARIABLE
-from ..simulation.fingerprint import fingerprint
-from ..simulation.folders import atomic
+from ..running.fingerprint import fingerprint
+from ..running.folders import atomic
 from .kernel import OwnKernel
 
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")

@@ -23,7 +23,7 @@ from ..equalizers.catalogue import CATALOGUE
 from ..equalizers.equalizer import select
 from ..equalizers.scheme import depends_on_snr, design
 from ..presentation.reading_flags import reading_options
-from ..simulation.backends import results as run_trials
+from ..running.backends import results as run_trials
 from ..waveform.bank import frame_step
 from .report import Tables, print_json
 

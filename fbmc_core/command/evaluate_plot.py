@@ -10,7 +10,7 @@ from .._checks import Array, InputError
 from ..channel.sets import measured_profiles
 from ..presentation.plots import add_legend, panels
 from ..presentation.style import BLACK, GREY, style_of
-from ..simulation.folders import atomic
+from ..running.folders import atomic
 
 _FORMATS = (".png", ".pdf", ".svg")
 

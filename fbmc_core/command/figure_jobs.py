@@ -19,9 +19,9 @@ from ..channel.files.reading import list_files
 from ..channel.profiles import profile_file
 from ..presentation.figure_run import RESULTS
 from ..presentation.parameters import EXECUTION, Figure, figures, find_figure
-from ..simulation.fingerprint import fingerprint
-from ..simulation.folders import claimed, exchange
-from ..simulation.storage import load_results, save_results
+from ..running.fingerprint import fingerprint
+from ..running.folders import claimed, exchange
+from ..running.storage import load_results, save_results
 from .chapters import code_cells, read_notebook
 from .kernel import OwnKernel
 

@@ -16,7 +16,7 @@ import yaml
 from bs4 import BeautifulSoup
 
 from .._checks import ChapterError, InputError
-from ..simulation.folders import atomic
+from ..running.folders import atomic
 
 _FOOTER = '<div style="width:100%;text-align:center;font-size:9px"><span class="pageNumber"></span></div>'
 _LEFT_OUT = "script, details.hide, .headerlink, .toctree-wrapper, nav.contents"

@@ -15,7 +15,7 @@ from sphinx.util.docutils import SphinxDirective
 from .._checks import ChapterError
 from ..equalizers.catalogue import CATALOGUE
 from ..presentation.figure_data import MIME_TYPE
-from ..simulation.folders import claimed
+from ..running.folders import claimed
 from .chapters import book_root, code_cells, execute, notebooks
 from .markup import as_myst
 from .pdf import check_tools, print_book

@@ -17,9 +17,9 @@ from .._checks import Array, InputError, user_path
 from ..channel.files.reading import list_files, read_files
 from ..channel.sets import needed_prefix
 from ..equalizers.ofdm import CPOFDM
-from ..simulation.folders import atomic, claimed
+from ..running.folders import atomic, claimed
+from ..running.storage import save_results
 from ..simulation.scenario import Scenario
-from ..simulation.storage import save_results
 from ..waveform.bank import FilterBank
 from .parameters import EXECUTION, find_figure
 from .reading_flags import parse_reading, reading_options

@@ -1,1 +1,1 @@
-"""Simulation: scenarios, Monte Carlo trials, sweeps and stored results."""
+"""Scenarios, frames of waveforms, and sweeps over them."""

@@ -17,8 +17,8 @@ from ..channel.sets import MeasuredProfiles, measured_profiles
 from ..channel.taps import MAX_ANTENNAS, check_channel
 from ..equalizers.ofdm import CPOFDM
 from ..equalizers.scheme import depends_on_snr, design, labels_of
+from ..running.moments import CONFIDENCE, Moments
 from .frames import Frame
-from .moments import CONFIDENCE, Moments
 from .scenario import Scenario, with_gains, without_channels
 
 if TYPE_CHECKING:

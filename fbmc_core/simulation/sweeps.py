@@ -14,9 +14,9 @@ from ..channel.band import check_active, well_inside
 from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
 from ..equalizers.precoder import Precoder
 from ..equalizers.scheme import depends_on_snr
+from ..running.montecarlo import Execution, monte_carlo
 from .frames import Frame, at_any_snr
 from .grid import Design, Grid, Schemes
-from .montecarlo import Execution, monte_carlo
 from .scenario import Scenario
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Running trials: workers, clusters, checkpoints and stored results."""
