@@ -18,7 +18,6 @@ from .analysis.link import LinkPowers, downlink_powers, interference_weights, li
 from .channel.array import LinearArray
 from .channel.estimation import estimate_channel
 from .channel.fading import add_noise, draw_channel, propagate
-from .channel.files.reading import MUNICH_FILE, as_channel, load_channel, load_channels
 from .channel.profiles import PAPER_PROFILES, Profile, load_profile
 from .equalizers import catalogue as _catalogue
 from .equalizers.catalogue import *  # noqa: F403  (the schemes)
@@ -28,6 +27,7 @@ from .equalizers.precoder import Precoder
 from .equalizers.scheme import Scheme
 from .equalizers.spreading import SpreadingEqualizer
 from .equalizers.stage1 import HighRateEqualizer
+from .files.reading import MUNICH_FILE, as_channel, load_channel, load_channels
 from .running.moments import Moments
 from .running.montecarlo import monte_carlo
 from .running.storage import load_results, save_results

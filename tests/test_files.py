@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 from savers import SAVERS, append_object
 
 import fbmc_core as fb
-from fbmc_core.channel.files.containers import open_contents
+from fbmc_core.files.containers import open_contents
 
 H = fb.draw_channel(["EVA", "PedA", "ETU"], 6, 0)
 

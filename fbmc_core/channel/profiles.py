@@ -29,7 +29,7 @@ from .._checks import (
     user_path,
     warn,
 )
-from .files.profile_csv import SECONDS, read_paths
+from ..files.profile_csv import SECONDS, read_paths
 from .tables import STANDARD, TDL
 from .taps import MAX_USERS
 

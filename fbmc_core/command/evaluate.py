@@ -17,11 +17,11 @@ from .._checks import Array, InputError, integer, warn
 from .._progress import LISTENER, tracked
 from ..analysis.link import POWERS
 from ..channel.band import band_of, covered, well_inside
-from ..channel.files.reading import list_files, read_files
 from ..channel.timing import timing_of
 from ..equalizers.catalogue import CATALOGUE
 from ..equalizers.equalizer import select
 from ..equalizers.scheme import depends_on_snr, design
+from ..files.reading import list_files, read_files
 from ..presentation.reading_flags import reading_options
 from ..running.backends import results as run_trials
 from ..waveform.bank import frame_step

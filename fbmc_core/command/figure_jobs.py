@@ -15,8 +15,8 @@ from typing import Any
 import nbformat
 
 from .._checks import ChapterError, InputError, RunError, nearest
-from ..channel.files.reading import list_files
 from ..channel.profiles import profile_file
+from ..files.reading import list_files
 from ..presentation.figure_run import RESULTS
 from ..presentation.parameters import EXECUTION, Figure, figures, find_figure
 from ..running.fingerprint import fingerprint

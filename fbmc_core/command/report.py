@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import Array
 from ..channel.band import describe
-from ..channel.files.reading import Reading
+from ..files.reading import Reading
 
 _COLUMN = 5  # wide enough for -12.3 and 123.4
 

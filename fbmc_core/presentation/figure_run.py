@@ -14,9 +14,9 @@ import numpy as np
 import xarray as xr
 
 from .._checks import Array, InputError, user_path
-from ..channel.files.reading import list_files, read_files
 from ..channel.sets import needed_prefix
 from ..equalizers.ofdm import CPOFDM
+from ..files.reading import list_files, read_files
 from ..running.folders import atomic, claimed
 from ..running.storage import save_results
 from ..simulation.scenario import Scenario

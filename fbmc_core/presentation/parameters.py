@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import InputError, choice, hertz, integer, nearest
-from ..channel.files.reading import list_files
 from ..channel.profiles import load_profile, profile_file
 from ..channel.taps import MAX_ANTENNAS
 from ..equalizers.stage2 import WINDOWS
+from ..files.reading import list_files
 from ..waveform.prototypes import PROTOTYPES
 from .book import notebooks
 from .reading_flags import parse_reading, reading_options

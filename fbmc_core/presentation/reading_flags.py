@@ -6,8 +6,8 @@ import shlex
 from typing import Any, NoReturn
 
 from .._checks import InputError
-from ..channel.files.options import DOMAINS, Options
 from ..channel.timing import check_timing
+from ..files.options import DOMAINS, Options
 
 
 class Parser(argparse.ArgumentParser):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Array, InputError, choice, finite, hertz, warn
-from ..profiles import SAMPLE_RATE
+from .._checks import Array, InputError, choice, finite, hertz, warn
+from ..channel.profiles import SAMPLE_RATE
 from .profile_csv import SECONDS
 from .stored import MAX_FILE_VALUES
 

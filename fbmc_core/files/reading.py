@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Array, InputError, fits_memory, numeric, user_path, warn
-from ..band import common_band, with_band
+from .._checks import Array, InputError, fits_memory, numeric, user_path, warn
+from ..channel.band import common_band, with_band
 from .axes import selection, split_selection
 from .containers import SUFFIXES, open_contents
 from .convert import Source, convert, stated_domain
@@ -25,7 +25,7 @@ from .tidying import tidy
 from .variables import Variables, leaf, natural_order
 
 #: Ray-traced paths in Munich, 8 users and 64 antennas. Scene data © OpenStreetMap contributors, ODbL 1.0.
-MUNICH_FILE = Path(__file__).parents[1] / "data" / "munich.npz"
+MUNICH_FILE = Path(__file__).parent / "data" / "munich.npz"
 File: TypeAlias = str | os.PathLike[str]
 _USUAL_LEAD = 5  # taps
 

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._checks import Array, InputError, finite, fits_memory, warn
-from ..band import Band, common_band, inside
+from .._checks import Array, InputError, finite, fits_memory, warn
+from ..channel.band import Band, common_band, inside
 from .fitting import Fit, fit_taps
 
 _STEP = 20  # a guard bin that holds only noise is at least this many times weaker than the band beside it

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array, InputError
-from ..fading import complex_normal
-from ..timing import noise_peak
+from .._checks import Array, InputError
+from ..channel.fading import complex_normal
+from ..channel.timing import noise_peak
 
 _ACCURACY = 1e-5  # the window of taps stops growing at this error
 _EDGE = 0.46  # cycles per sample. A fractional delay makes the response jump at 0.5, which no short filter follows.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._checks import Array, InputError, warn
-from ..band import Band, responses_inside
-from ..timing import aligned, first_taps
+from .._checks import Array, InputError, warn
+from ..channel.band import Band, responses_inside
+from ..channel.timing import aligned, first_taps
 from .options import Options
 
 

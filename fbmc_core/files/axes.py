@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array, InputError, choice, warn
+from .._checks import Array, InputError, choice, warn
 
 LEADING = ("realisations", "antennas", "users")
 #: The last axis has one of these names, by what it holds.

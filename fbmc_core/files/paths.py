@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from ..._checks import Array, InputError, finite, fits_memory, warn
-from ..profiles import sinc_weights
+from .._checks import Array, InputError, finite, fits_memory, warn
+from ..channel.profiles import sinc_weights
 from .axes import LEADING, Layout, named_layout, ordered
 from .stored import MAX_FILE_VALUES
 

@@ -5,7 +5,7 @@ import re
 import shlex
 from dataclasses import replace
 
-from ..._checks import InputError, nearest
+from .._checks import InputError, nearest
 from .axes import joined
 from .stored import Contents, Stored, stack
 

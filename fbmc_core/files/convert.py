@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array, InputError, finite, warn
-from ..taps import check_sizes
+from .._checks import Array, InputError, finite, warn
+from ..channel.taps import check_sizes
 from .axes import LAST, Layout, named_layout, ordered, parse_axes, plain_layout, selected, selection
 from .options import Options
 from .paths import check_delays, delay_layout, spread_like, taps_from_paths
