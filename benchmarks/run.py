@@ -21,10 +21,11 @@ import scipy.signal
 from threadpoolctl import threadpool_limits
 
 import fbmc_core as fb
+from fbmc_core.analysis import delays
 from fbmc_core.command.cli import main
-from fbmc_core.equalizers import joint
-from fbmc_core.equalizers.catalogue import CATALOGUE
-from fbmc_core.waveform import delays, transmux
+from fbmc_core.extensions import joint
+from fbmc_core.extensions.catalogue import CATALOGUE
+from fbmc_core.waveform import transmux
 
 M, USERS, ANTENNAS, TAPS, D1, SYMBOLS = 256, 8, 64, 5, 64, 96
 BANK, SCHEME = fb.FilterBank(M, 4), fb.TwoStage(TAPS, D1)

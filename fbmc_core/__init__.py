@@ -5,28 +5,23 @@ The names exported here, and those of `fbmc_core.presentation`, are the public i
 
 from ._checks import InputError, InputWarning
 from ._version import __version__ as __version__
-from .analysis.closed_forms import (
-    error_power,
-    predicted_sinr_db,
-    qam_bit_error_rate,
-    single_tap_ceiling_db,
-    sir_bound_db,
-)
+from .analysis.closed_forms import error_power, predicted_sinr_db, single_tap_ceiling_db, sir_bound_db
 from .analysis.complexity import design_multiplications, receive_multiplications
 from .analysis.error_statistics import combiner_correlation, error_statistics
-from .analysis.link import LinkPowers, downlink_powers, interference_weights, link_powers
-from .channel.array import LinearArray
+from .analysis.link import LinkPowers, interference_weights, link_powers
 from .channel.estimation import estimate_channel
 from .channel.fading import add_noise, draw_channel, propagate
 from .channel.profiles import PAPER_PROFILES, Profile, load_profile
-from .equalizers import catalogue as _catalogue
-from .equalizers.catalogue import *  # noqa: F403  (the schemes)
 from .equalizers.equalizer import Equalizer
 from .equalizers.ofdm import CPOFDM
-from .equalizers.precoder import Precoder
 from .equalizers.scheme import Scheme
-from .equalizers.spreading import SpreadingEqualizer
 from .equalizers.stage1 import HighRateEqualizer
+from .extensions import catalogue as _catalogue
+from .extensions.array import LinearArray
+from .extensions.catalogue import *  # noqa: F403  (the schemes)
+from .extensions.precoder import Precoder, downlink_powers
+from .extensions.rates import qam_bit_error_rate
+from .extensions.spreading import SpreadingEqualizer
 from .files.reading import MUNICH_FILE, as_channel, load_channel, load_channels
 from .running.moments import Moments
 from .running.montecarlo import monte_carlo

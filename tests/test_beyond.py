@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import fbmc_core as fb
-from fbmc_core.equalizers import joint
+from fbmc_core.extensions import joint
 
 
 @pytest.mark.parametrize("antennas", [3, 40])  # fewer unknowns than interferers, and more

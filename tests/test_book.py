@@ -15,7 +15,7 @@ from fbmc_core import presentation
 from fbmc_core._checks import ChapterError
 from fbmc_core.command import chapters, cli, markup
 from fbmc_core.command.chapters import book_root, code_cells, notebooks, read_notebook
-from fbmc_core.equalizers.catalogue import CATALOGUE
+from fbmc_core.extensions.catalogue import CATALOGUE
 from fbmc_core.presentation.figure_data import MIME_TYPE
 
 ROOT = book_root()

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import fbmc_core
-from fbmc_core.equalizers import catalogue
+from fbmc_core.extensions import catalogue
 
 ROOT = Path(fbmc_core.__file__).parents[1]
 LAYERS = ["waveform", "channel", "equalizers", "analysis", "simulation", "presentation", "command"]

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fbmc_core as fb
-from fbmc_core.equalizers.catalogue import CATALOGUE
+from fbmc_core.extensions.catalogue import CATALOGUE
 
 BUILT_IN = [entry.scheme for entry in CATALOGUE.values() if not isinstance(entry.scheme, fb.FrequencySpreading)]
 BUILT_IN += [fb.TwoStage(3, window="causal", timing_offset=1)]

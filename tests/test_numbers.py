@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fbmc_core as fb
 from fbmc_core import presentation
-from fbmc_core.equalizers.catalogue import CATALOGUE
+from fbmc_core.extensions.catalogue import CATALOGUE
 
 BANK = fb.FilterBank(64)
 H = fb.draw_channel(["EPA", "PedA"], 6, 0)

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import fbmc_core as fb
 from fbmc_core.channel.fading import complex_normal
-from fbmc_core.channel.preamble import TapEstimator, ofdm_pilots
+from fbmc_core.extensions.preamble import TapEstimator, ofdm_pilots
 from fbmc_core.presentation import FigureRun
 
 BANK = fb.FilterBank(32)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import fbmc_core as fb
-from fbmc_core.equalizers import spreading
-from fbmc_core.waveform.spreading import spreading_terms
+from fbmc_core.extensions import spreading
+from fbmc_core.extensions.spreading_bank import spreading_terms
 
 BANK = fb.FilterBank(16, 4)
 H = literal.random_channel(np.random.default_rng(1), 5, 2, 4)

@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import fbmc_core as fb
-from fbmc_core.channel.sets import needed_prefix
 from fbmc_core.running import backends
+from fbmc_core.simulation.sets import needed_prefix
 
 BANK = fb.FilterBank(32)
 SET = np.array([fb.draw_channel(["EPA", "PedA"], 12, seed) for seed in range(11)])

@@ -7,11 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fbmc_core as fb
-from fbmc_core.analysis import link, wideband
+from fbmc_core.analysis import delays, link, wideband
 from fbmc_core.command import evaluate
-from fbmc_core.equalizers import joint
-from fbmc_core.equalizers.catalogue import CATALOGUE
-from fbmc_core.waveform import delays
+from fbmc_core.extensions import joint
+from fbmc_core.extensions.catalogue import CATALOGUE
 from fbmc_core.waveform.transmux import form
 
 M = 128

@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-import scipy.special
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, finite, integer, noise_powers
+from .._checks import Array, InputError, choice, integer, noise_powers
 from ..channel.profiles import SAMPLE_RATE, Profile, ProfileLike, load_profile, load_profiles
 from ..channel.timing import check_timing, timing_of
 from ..equalizers.equalizer import select
 from ..waveform.bank import FilterBank
-from ..waveform.qam import pam_levels
 from ..waveform.transmux import form as quadratic_form
 from ..waveform.transmux import split_powers, to_baseband
 from .error_statistics import FORMS, error_statistics
@@ -89,17 +87,3 @@ def predicted_sinr_db(
     if (disturbance <= 0).any():
         raise InputError(f"the {form} statistics give a negative interference power here, and so no SINR")
     return np.repeat(10 * np.log10(powers[0] / disturbance), len(users), axis=-1)
-
-
-def qam_bit_error_rate(order: int, sinr_db: ArrayLike) -> Array:
-    """The exact bit error rate of Gray-coded square QAM in Gaussian noise, at the SINR of one real symbol."""
-    width, unit = pam_levels(order)
-    level = np.arange(2**width)
-    gray = level ^ (level >> 1)
-    wrong_bits = np.bitwise_count(gray[:, None] ^ gray)
-    steps = np.abs(level[:, None] - level)
-    distance = unit * 10 ** (finite("sinr_db", sinr_db).astype(float)[..., None, None] / 20)
-    # Decided for level j: beyond its near edge, and not beyond its far edge unless it is an outer level.
-    beyond_far = scipy.special.ndtr(-(2 * steps + 1) * distance) * ((level > 0) & (level < level[-1]))
-    decided = scipy.special.ndtr(-(2 * steps - 1) * distance) - beyond_far
-    return (decided * wrong_bits).sum(axis=(-2, -1)) / (width * 2**width)

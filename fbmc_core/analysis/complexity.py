@@ -6,9 +6,9 @@ import math
 
 from .._checks import integer
 from ..equalizers.stage2 import tap_spacing
+from ..extensions.spreading_bank import spreading_terms
 from ..waveform.bank import FilterBank
 from ..waveform.blocks import BLOCK_RATIO
-from ..waveform.spreading import spreading_terms
 
 _INTERFERERS = 40  # three subcarriers by about thirteen symbols
 

@@ -8,16 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, integer, noise_powers
+from .._checks import Array, InputError, noise_powers
 from .._progress import tracked
 from ..channel.band import Band, band_of, check_active, covered, describe
 from ..channel.taps import check_channel
 from ..equalizers.equalizer import Receiver, select
 from ..equalizers.ofdm import OFDMEqualizer
-from ..equalizers.precoder import Precoder
-from ..equalizers.spreading import SpreadingEqualizer
+from ..extensions.spreading import SpreadingEqualizer
+from ..extensions.spreading_bank import split_spread_powers
 from ..waveform.bank import FilterBank
-from ..waveform.spreading import split_spread_powers
 from ..waveform.transmux import responses, split_powers, to_baseband
 from .wideband import wideband_powers
 
@@ -81,7 +80,7 @@ def link_powers(
             If `h` was read from a response with guard bands, those are left out.
         active: The subcarriers in use, if not all are. The others send nothing, and are left out of the average.
     """
-    band, h, bank = band_of(h), _matching(h, equalizer.antennas, equalizer.users), equalizer.bank
+    band, h, bank = band_of(h), matching_channel(h, equalizer.antennas, equalizer.users), equalizer.bank
     asked = equalizer.subcarrier if subcarrier is None else subcarrier
     rows = looked_at(bank, band, asked, active)
     sending = None if active is None else check_active(active, bank.subcarriers)
@@ -114,7 +113,7 @@ def symbol_gains(equalizer: Receiver | OFDMEqualizer, h: Array, rows: Array) -> 
     if isinstance(equalizer, OFDMEqualizer):
         return equalizer.gains(h)[rows]
     own = np.arange(equalizer.users)
-    channels = _equivalent_channels(equalizer, _matching(h, equalizer.antennas, equalizer.users), rows)
+    channels = _equivalent_channels(equalizer, matching_channel(h, equalizer.antennas, equalizer.users), rows)
     return np.sqrt(
         np.concatenate([_split(equalizer)(equalizer.bank, lags, c[:, own, own])[0] for _, lags, c in channels])
     )
@@ -148,34 +147,6 @@ def _split(equalizer: Receiver) -> Callable[..., Array]:
     return split_spread_powers if isinstance(equalizer, SpreadingEqualizer) else split_powers
 
 
-def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPowers:
-    """The same split for the downlink, where each user only demodulates.
-
-    Args:
-        precoder: The base station's precoder.
-        h: The reciprocal uplink channel, ``(antennas, users, taps)``.
-        subcarrier: Where the users look.
-    """
-    bank, adjoint = precoder.bank, precoder.adjoint()
-    (m,) = looked_at(bank, band_of(h), integer("subcarrier", subcarrier, 0), precoder.active)
-    h = _matching(h, adjoint.antennas, adjoint.users)
-    half, taps = bank.subcarriers // 2, h.shape[2]
-    # The weight of every sent symbol in one estimate: the user's pulse, sent back through channel and precoder.
-    n = 2 * bank.overlap + (abs(precoder.delay) + taps + adjoint.delay) // half + 2
-    start = n * half + precoder.delay
-    pulse = bank.pulse * to_baseband(bank, -np.arange(bank.pulse.size), m) * 1j ** ((m + n) % 4)
-    echoes = np.zeros((taps, bank.samples(2 * n + 1)), complex)
-    for lag, echo in enumerate(echoes):
-        echo[start - lag : start - lag + pulse.size] = pulse
-    in_use = np.isin(np.arange(bank.subcarriers), check_active(precoder.active, bank.subcarriers))
-    parts = np.ones((5, adjoint.users))
-    for u in range(adjoint.users):
-        power = adjoint.receive(h[:, u].conj() @ echoes, 2 * n + 1) ** 2 * in_use[:, None]
-        isi, ici = np.delete(power[u, m], n).sum(), np.delete(power[u], m, axis=0).sum()
-        parts[:4, u] = power[u, m, n], isi, ici, np.delete(power, u, axis=0).sum()
-    return LinkPowers(*parts)
-
-
 def interference_weights(bank: FilterBank) -> tuple[Array, Array]:
     """The complex weight of each neighbouring symbol in the output at subcarrier 0, with no channel.
 
@@ -188,7 +159,7 @@ def interference_weights(bank: FilterBank) -> tuple[Array, Array]:
     return offsets, real + 1j * imaginary
 
 
-def _matching(h: ArrayLike, antennas: int, users: int) -> Array:
+def matching_channel(h: ArrayLike, antennas: int, users: int) -> Array:
     h = check_channel(h)
     if h.shape[0] != antennas or h.shape[1] < users:
         raise InputError(f"the design is for {antennas} antennas and {users} users, but the channel is {h.shape}")

@@ -14,8 +14,8 @@ from .._progress import tracked
 from ..equalizers.equalizer import Equalizer
 from ..equalizers.stage1 import HighRateEqualizer
 from ..waveform.bank import FilterBank
-from ..waveform.delays import Reduced, delay_shapes, frame_bound, rank_for, reduced
 from ..waveform.transmux import pulse_correlation, split_powers, to_baseband
+from .delays import Reduced, delay_shapes, frame_bound, rank_for, reduced
 
 #: The relative error that the SIR, and so every SINR, is held to: 0.001 dB.
 TOLERANCE = 10**0.0001 - 1

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, number
-from .array import LinearArray, check_array, correlated, steering
+from ..extensions.array import LinearArray, check_array, correlated, steering
 from .profiles import SAMPLE_RATE, ProfileLike, load_profiles, stack_powers
 from .taps import MAX_ANTENNAS, check_channel, convolve
 

@@ -16,9 +16,9 @@ from typing import Any
 from .._checks import InputError, RunError, number, user_path
 from .._version import __version__
 from ..channel.profiles import SAMPLE_RATE
-from ..equalizers.catalogue import CATALOGUE
 from ..equalizers.combining import CRITERIA
 from ..equalizers.stage2 import WINDOWS
+from ..extensions.catalogue import CATALOGUE
 from ..presentation.reading_flags import Parser, add_reading_flags
 from ..waveform.prototypes import PROTOTYPES
 from .evaluate import evaluate

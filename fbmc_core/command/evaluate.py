@@ -18,9 +18,9 @@ from .._progress import LISTENER, tracked
 from ..analysis.link import POWERS
 from ..channel.band import band_of, covered, well_inside
 from ..channel.timing import timing_of
-from ..equalizers.catalogue import CATALOGUE
 from ..equalizers.equalizer import select
 from ..equalizers.scheme import depends_on_snr, design
+from ..extensions.catalogue import CATALOGUE
 from ..files.reading import list_files, read_files
 from ..presentation.reading_flags import reading_options
 from ..running.backends import results as run_trials

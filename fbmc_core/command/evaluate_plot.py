@@ -7,10 +7,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from .._checks import Array, InputError
-from ..channel.sets import measured_profiles
 from ..presentation.plots import add_legend, panels
 from ..presentation.style import BLACK, GREY, style_of
 from ..running.folders import atomic
+from ..simulation.sets import measured_profiles
 
 _FORMATS = (".png", ".pdf", ".svg")
 

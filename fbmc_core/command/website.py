@@ -13,7 +13,7 @@ import nbformat
 from sphinx.util.docutils import SphinxDirective
 
 from .._checks import ChapterError
-from ..equalizers.catalogue import CATALOGUE
+from ..extensions.catalogue import CATALOGUE
 from ..presentation.figure_data import MIME_TYPE
 from ..running.folders import claimed
 from .chapters import book_root, code_cells, execute, notebooks

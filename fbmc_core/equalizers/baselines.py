@@ -20,9 +20,9 @@ from ..channel.profiles import (
     load_profiles,
     stack_powers,
 )
-from ..channel.sets import MeasuredProfiles
 from ..channel.taps import check_length, frequency_response
 from ..channel.timing import tap_powers
+from ..simulation.sets import MeasuredProfiles
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import to_baseband
 from .combining import LinearScheme, per_subcarrier_channel, timed

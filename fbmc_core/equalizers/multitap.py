@@ -12,13 +12,13 @@ from ..waveform.bank import FilterBank
 from ..waveform.transmux import to_baseband
 from .combining import per_subcarrier_channel, timed
 from .equalizer import Equalizer, select
-from .stage2 import TappedScheme, tap_spacing, with_taps
+from .stage2 import TappedScheme, with_taps
 
 _MAX_CONDITION = 1e7  # the noise power is quadratic in the taps, so rounding grows with the square of this
 
 
-class _FrequencySampling(TappedScheme):
-    """The design that both schemes share. They differ in the spacing of the taps."""
+class FrequencySampling(TappedScheme):
+    """The design of multi-tap, for taps at any spacing."""
 
     def _interpolate(
         self, spacing: int, bank: FilterBank, h: ArrayLike, snr_db: float | None, subcarrier: int | None
@@ -49,7 +49,7 @@ class _FrequencySampling(TappedScheme):
 
 
 @dataclass(frozen=True)
-class MultiTap(_FrequencySampling):
+class MultiTap(FrequencySampling):
     """L centred taps, M/2 apart, that meet the ZF or MMSE matrix at L frequencies of each subcarrier.
 
     The frequencies are 2πm/M + (4π/M)·i/(L + 1), for i = −(L − 1)/2 … (L − 1)/2. It is a reconstruction of the
@@ -71,34 +71,3 @@ class MultiTap(_FrequencySampling):
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
         return self._interpolate(bank.subcarriers // 2, bank, h, snr_db, subcarrier)
-
-
-@dataclass(frozen=True)
-class FractionalMultiTap(_FrequencySampling):
-    r"""`MultiTap` with its taps D1 apart. It has two-stage's receiver, but no Stage 1 and no least squares.
-
-    With W(ω) the ZF or MMSE matrix, the taps of subcarrier m solve, at each of `MultiTap`'s L frequencies,
-
-    .. math:: \sum_{k=0}^{L-1} w_m[k]\, e^{-j\omega_i (k - \lfloor L/2 \rfloor) D_1} = W(\omega_i).
-
-    Many taps that lie very close together make these equations almost singular, and are refused.
-
-    Args:
-        taps: L.
-        decimation: D1, their spacing in samples: M/2 or a divisor of it. By default M/4.
-        criterion, timing_offset: As for `SingleTap`.
-    """
-
-    decimation: int | None = None
-
-    @property
-    def label(self) -> str:
-        """The name in results and legends."""
-        return self._named(with_taps("Fractional multi-tap", self.taps))
-
-    @timed
-    def design(
-        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
-    ) -> Equalizer:
-        """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        return self._interpolate(tap_spacing(bank, self.decimation), bank, h, snr_db, subcarrier)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._checks import Array, InputError, warn
 from ..channel.band import Band, responses_inside
-from ..channel.timing import aligned, first_taps
+from ..extensions.alignment import aligned, first_taps
 from .options import Options
 
 

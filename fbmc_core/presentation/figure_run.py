@@ -14,12 +14,12 @@ import numpy as np
 import xarray as xr
 
 from .._checks import Array, InputError, user_path
-from ..channel.sets import needed_prefix
 from ..equalizers.ofdm import CPOFDM
 from ..files.reading import list_files, read_files
 from ..running.folders import atomic, claimed
 from ..running.storage import save_results
 from ..simulation.scenario import Scenario
+from ..simulation.sets import needed_prefix
 from ..waveform.bank import FilterBank
 from .parameters import EXECUTION, find_figure
 from .reading_flags import parse_reading, reading_options

@@ -12,21 +12,15 @@ from .._checks import Array, InputError, Seed, finite, fits_memory, generator, i
 from ..analysis.link import symbol_gains
 from ..channel.band import band_around, band_of, check_active, with_band
 from ..channel.fading import complex_normal, propagate
-from ..channel.preamble import TapEstimator, check_preamble, fbmc_pilots, ofdm_pilots
 from ..channel.taps import amplitudes, check_channel, user_gains
 from ..equalizers.equalizer import Receiver
 from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
 from ..equalizers.scheme import check_bank
+from ..extensions.preamble import TapEstimator, check_preamble, fbmc_pilots, ofdm_pilots
+from ..extensions.rates import bitwise_information
 from ..waveform.bank import FilterBank
 from ..waveform.ofdm import ofdm_modulate
-from ..waveform.qam import (
-    bits_to_qam,
-    bitwise_information,
-    gray_labels,
-    oqam_to_qam,
-    pam_levels,
-    qam_to_oqam,
-)
+from ..waveform.qam import bits_to_qam, gray_labels, oqam_to_qam, pam_levels, qam_to_oqam
 from ..waveform.shared import SharedSignals, mixed, shared
 
 GUARD = 2

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, fits_memory, held_warnings, integer, number, plain, read_only
 from ..channel.band import Band, band_of, with_band
-from ..channel.sets import MeasuredProfiles, measured_profiles
 from ..channel.taps import MAX_ANTENNAS, check_channel
 from ..equalizers.ofdm import CPOFDM
 from ..equalizers.scheme import depends_on_snr, design, labels_of
 from ..running.moments import CONFIDENCE, Moments
 from .frames import Frame
 from .scenario import Scenario, with_gains, without_channels
+from .sets import MeasuredProfiles, measured_profiles
 
 if TYPE_CHECKING:
     import xarray as xr

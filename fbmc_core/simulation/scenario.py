@@ -11,11 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, Seed, integer, noise_power, number, plain, settle
-from ..channel.array import LinearArray, check_array
 from ..channel.band import band_around, band_of, check_active, with_band
 from ..channel.estimation import estimate_channel
 from ..channel.fading import draw_channel
-from ..channel.preamble import check_preamble
 from ..channel.profiles import (
     PAPER_PROFILES,
     SAMPLE_RATE,
@@ -25,10 +23,12 @@ from ..channel.profiles import (
     list_profiles,
     load_profiles,
 )
-from ..channel.sets import MeasuredProfiles, aligned_set, check_set, measured_profiles
 from ..channel.taps import MAX_USERS, amplitudes
+from ..extensions.array import LinearArray, check_array
+from ..extensions.preamble import check_preamble
 from ..waveform.bank import FilterBank
 from .frames import GUARD, Frame
+from .sets import MeasuredProfiles, aligned_set, check_set, measured_profiles
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, choice, integer, plain
-from ..analysis.link import POWERS, downlink_powers, link_powers, looked_at
+from ..analysis.link import POWERS, link_powers, looked_at
 from ..channel.band import check_active, well_inside
 from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
-from ..equalizers.precoder import Precoder
 from ..equalizers.scheme import depends_on_snr
+from ..extensions.precoder import Precoder, downlink_powers
 from ..running.montecarlo import Execution, monte_carlo
 from .frames import Frame, at_any_snr
 from .grid import Design, Grid, Schemes

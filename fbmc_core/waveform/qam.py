@@ -55,19 +55,3 @@ def oqam_to_qam(s: ArrayLike) -> Array:
     if np.iscomplexobj(s) or s.shape[-1] % 2:
         raise InputError(f"OQAM symbols are real and come in pairs on the last axis, not {s.dtype} of shape {s.shape}")
     return s[..., 0::2] + 1j * s[..., 1::2]
-
-
-def bitwise_information(received: Array, bits: Array, variance: Array, order: int) -> Array:
-    """Σ (1 + log2 P(bit as sent | received)) over the bits of each real symbol ``(..., n)``, under Gaussian errors."""
-    width, unit = pam_levels(order)
-    level = np.arange(2**width)
-    ones = ((level ^ (level >> 1))[:, None] >> np.arange(width)[::-1]) & 1  # the bits of each level
-    bits, variance = bits.reshape(*received.shape, width), np.maximum(np.broadcast_to(variance, received.shape), 1e-30)
-    information = np.empty(received.shape)
-    for index in range(len(received)):  # it bounds the memory
-        distance = (received[index, ..., None] - unit * (2 * level - level[-1])) ** 2
-        likelihood = np.exp((distance.min(axis=-1, keepdims=True) - distance) / (2 * variance[index, ..., None]))
-        likelihood /= likelihood.sum(axis=-1, keepdims=True)
-        as_sent = np.where(bits[index], likelihood @ ones, likelihood @ (1 - ones))
-        information[index] = width + np.log2(np.maximum(as_sent, 1e-300)).sum(axis=-1)
-    return information

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, choice, fits_memory, integer, noise_power, number, plain, read_only, settle
 from .._progress import tracked
+from ..analysis.delays import delay_shapes, rank_for, reduced
 from ..channel.taps import user_gains
 from ..channel.timing import check_timing
+from ..equalizers.combining import per_subcarrier_channel, timed
+from ..equalizers.equalizer import Equalizer, select
+from ..equalizers.stage2 import MAX_TAPS, WINDOWS, first_tap, tap_spacing, with_taps
 from ..waveform.bank import FilterBank
-from ..waveform.delays import delay_shapes, rank_for, reduced
 from ..waveform.transmux import shifted_pulses, to_baseband
-from .combining import per_subcarrier_channel, timed
-from .equalizer import Equalizer, select
-from .stage2 import MAX_TAPS, WINDOWS, first_tap, tap_spacing, with_taps
 
 _MAX_SPAN = 4096  # taps × channel taps
 _NEGLIGIBLE = 1e-4  # an interference mode this far below the noise is ignored; the loss is of second order

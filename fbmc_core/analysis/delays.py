@@ -12,8 +12,8 @@ import scipy.fft
 import scipy.linalg
 
 from .._checks import Array, read_only
-from .bank import FilterBank
-from .transmux import Form, complex_responses, pulse_correlation
+from ..waveform.bank import FilterBank
+from ..waveform.transmux import Form, complex_responses, pulse_correlation
 
 _ROUNDING = 1e-15  # of a pulse's energy; the eigenvalues say nothing below it
 

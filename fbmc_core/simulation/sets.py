@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, InputError, numeric
-from .profiles import Profile
-from .taps import check_channel, user_gains
-from .timing import first_taps, mean_delays, shifted, strongest_stretch, tap_powers
+from ..channel.profiles import Profile
+from ..channel.taps import check_channel, user_gains
+from ..channel.timing import mean_delays, strongest_stretch, tap_powers
+from ..extensions.alignment import first_taps, shifted
 
 
 class MeasuredProfiles(tuple[Profile, ...]):

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.fft
 
 from .._checks import Array, read_only
-from .bank import FilterBank
-from .transmux import split_powers
+from ..waveform.bank import FilterBank
+from ..waveform.transmux import split_powers
 
 _DROPPED = 1e-3  # the energy of the terms that are left out, over the bank's own interference
 _ROUNDING = 1e-20

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, finite, plain, settle
 from ..channel.taps import check_channel, check_length, frequency_response
+from ..equalizers.combining import LinearScheme, combine, timed
+from ..equalizers.equalizer import ANTENNA_BLOCK, check_designed_for, check_received, select
 from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.blocks import block_spectra
-from ..waveform.spreading import despread, spreading_bins, spreading_terms
-from .combining import LinearScheme, combine, timed
-from .equalizer import ANTENNA_BLOCK, check_designed_for, check_received, select
+from .spreading_bank import despread, spreading_bins, spreading_terms
 
 _BLOCK_VALUES = 2**21  # bins held at a time
 

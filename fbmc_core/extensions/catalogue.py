@@ -2,13 +2,14 @@
 
 from typing import Any, NamedTuple
 
-from .baselines import SingleTap, SingleTapPDP
+from ..equalizers.baselines import SingleTap, SingleTapPDP
+from ..equalizers.multitap import MultiTap
+from ..equalizers.stage1 import HighRate
+from ..equalizers.stage2 import TwoStage
+from .fractional import FractionalMultiTap
 from .fse import SingleTapFSE
 from .joint import JointMMSE
-from .multitap import FractionalMultiTap, MultiTap
 from .spreading import FrequencySpreading
-from .stage1 import HighRate
-from .stage2 import TwoStage
 
 # Spelt out, because type checkers cannot read it from the table.
 __all__ = [

@@ -9,12 +9,12 @@ import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._checks import Array, fits_memory
+from ..equalizers.combining import per_subcarrier_channel, timed
+from ..equalizers.equalizer import ANTENNA_BLOCK, Equalizer, check_designed_for, check_received, select
+from ..equalizers.stage2 import TappedScheme, tap_spacing, with_taps
 from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.shared import analysis
 from ..waveform.transmux import pulse_correlation, to_baseband
-from .combining import per_subcarrier_channel, timed
-from .equalizer import ANTENNA_BLOCK, Equalizer, check_designed_for, check_received, select
-from .stage2 import TappedScheme, tap_spacing, with_taps
 
 _RIDGE = 1e-13  # keeps the normal equations solvable for taps that lie very close together
 

@@ -6,11 +6,13 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite
-from ..channel.band import check_active
-from ..waveform.spreading import spread
-from .equalizer import Equalizer
+from .._checks import Array, InputError, finite, integer
+from ..analysis.link import LinkPowers, looked_at, matching_channel
+from ..channel.band import band_of, check_active
+from ..equalizers.equalizer import Equalizer
+from ..waveform.transmux import to_baseband
 from .spreading import SpreadingEqualizer
+from .spreading_bank import spread
 
 
 class Precoder:
@@ -78,3 +80,31 @@ class Precoder:
             bins = (spread(self.bank, phased[:, None, :, n]) @ self.coefficients)[:, 0]
             x[:, n * self.spacing :][:, :size] += scipy.fft.ifft(bins.T, norm="forward")
         return x
+
+
+def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPowers:
+    """The same split for the downlink, where each user only demodulates.
+
+    Args:
+        precoder: The base station's precoder.
+        h: The reciprocal uplink channel, ``(antennas, users, taps)``.
+        subcarrier: Where the users look.
+    """
+    bank, adjoint = precoder.bank, precoder.adjoint()
+    (m,) = looked_at(bank, band_of(h), integer("subcarrier", subcarrier, 0), precoder.active)
+    h = matching_channel(h, adjoint.antennas, adjoint.users)
+    half, taps = bank.subcarriers // 2, h.shape[2]
+    # The weight of every sent symbol in one estimate: the user's pulse, sent back through channel and precoder.
+    n = 2 * bank.overlap + (abs(precoder.delay) + taps + adjoint.delay) // half + 2
+    start = n * half + precoder.delay
+    pulse = bank.pulse * to_baseband(bank, -np.arange(bank.pulse.size), m) * 1j ** ((m + n) % 4)
+    echoes = np.zeros((taps, bank.samples(2 * n + 1)), complex)
+    for lag, echo in enumerate(echoes):
+        echo[start - lag : start - lag + pulse.size] = pulse
+    in_use = np.isin(np.arange(bank.subcarriers), check_active(precoder.active, bank.subcarriers))
+    parts = np.ones((5, adjoint.users))
+    for u in range(adjoint.users):
+        power = adjoint.receive(h[:, u].conj() @ echoes, 2 * n + 1) ** 2 * in_use[:, None]
+        isi, ici = np.delete(power[u, m], n).sum(), np.delete(power[u], m, axis=0).sum()
+        parts[:4, u] = power[u, m, n], isi, ici, np.delete(power, u, axis=0).sum()
+    return LinkPowers(*parts)

@@ -1,0 +1,1 @@
+"""Beyond the paper: rival schemes, the precoder, real pilots and correlated antennas."""
