@@ -3,14 +3,15 @@
 The names exported here, and those of `fbmc_core.presentation`, are the public interface.
 """
 
-from ._checks import InputError, InputWarning
+from ._errors import InputError, InputWarning
 from ._version import __version__ as __version__
 from .analysis.closed_forms import error_power, predicted_sinr_db, single_tap_ceiling_db, sir_bound_db
 from .analysis.complexity import design_multiplications, receive_multiplications
 from .analysis.error_statistics import combiner_correlation, error_statistics
 from .analysis.link import LinkPowers, interference_weights, link_powers
 from .channel.estimation import estimate_channel
-from .channel.fading import add_noise, draw_channel, propagate
+from .channel.fading import draw_channel, propagate
+from .channel.noise import add_noise
 from .channel.profiles import PAPER_PROFILES, Profile, load_profile
 from .equalizers.equalizer import Equalizer
 from .equalizers.ofdm import CPOFDM

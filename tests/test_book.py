@@ -12,7 +12,7 @@ import pytest
 
 import fbmc_core as fb
 from fbmc_core import presentation
-from fbmc_core._checks import ChapterError
+from fbmc_core._errors import ChapterError
 from fbmc_core.command import chapters, cli, markup
 from fbmc_core.command.chapters import book_root, code_cells, notebooks, read_notebook
 from fbmc_core.extensions.catalogue import CATALOGUE

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from savers import SAVERS
 
 import fbmc_core as fb
-from fbmc_core.channel.fading import complex_normal
+from fbmc_core.channel.noise import complex_normal
 
 QUIET = pytest.mark.filterwarnings("error:(?!time 0 of the response):fbmc_core.InputWarning")
 BANK, RATE = fb.FilterBank(), 7.68e6

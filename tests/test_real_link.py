@@ -10,7 +10,7 @@ import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fbmc_core as fb
-from fbmc_core.channel.fading import complex_normal
+from fbmc_core.channel.noise import complex_normal
 from fbmc_core.extensions.preamble import TapEstimator, ofdm_pilots
 from fbmc_core.presentation import FigureRun
 

@@ -7,7 +7,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, integer, noise_powers
+from .._arrays import Array
+from .._checks import choice, integer
+from .._errors import InputError
+from ..channel.noise import noise_powers
 from ..channel.profiles import SAMPLE_RATE, Profile, ProfileLike, load_profile, load_profiles
 from ..channel.timing import check_timing, timing_of
 from ..equalizers.equalizer import select

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.fft
 import scipy.linalg
 
-from .._checks import Array, read_only
+from .._arrays import Array, read_only
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import Form, complex_responses, pulse_correlation
 

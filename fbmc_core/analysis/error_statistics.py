@@ -10,7 +10,9 @@ import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, fits_memory, integer, number
+from .._arrays import Array, fits_memory
+from .._checks import choice, integer, number
+from .._errors import InputError
 from ..channel.profiles import SAMPLE_RATE, ProfileLike, load_profiles
 
 FORMS = ("exact", "printed")

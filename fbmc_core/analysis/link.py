@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, noise_powers
+from .._arrays import Array
+from .._errors import InputError
 from .._progress import tracked
 from ..channel.band import Band, band_of, check_active, covered, describe
+from ..channel.noise import noise_powers
 from ..channel.taps import check_channel
 from ..equalizers.equalizer import Receiver, select
 from ..equalizers.ofdm import OFDMEqualizer

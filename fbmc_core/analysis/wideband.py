@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from .._checks import MAX_VALUES, Array
+from .._arrays import MAX_VALUES, Array
 from .._progress import tracked
 from ..equalizers.equalizer import Equalizer
 from ..equalizers.stage1 import HighRateEqualizer

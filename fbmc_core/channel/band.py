@@ -5,7 +5,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, integer
+from .._arrays import Array
+from .._checks import integer
+from .._errors import InputError
 
 #: Stretches of frequency in cycles per sample, each from its lowest to its highest. None is the whole band.
 Band: TypeAlias = tuple[tuple[float, float], ...] | None

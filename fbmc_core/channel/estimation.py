@@ -6,8 +6,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, Seed, fits_memory, integer, noise_power
-from .fading import complex_normal
+from .._arrays import Array, fits_memory
+from .._checks import integer
+from .noise import Seed, complex_normal, noise_power
 from .taps import check_channel, check_length
 
 

@@ -1,4 +1,4 @@
-"""Random channels, noise, and a waveform's passage through them."""
+"""Random channels, and a waveform's passage through them."""
 
 from __future__ import annotations
 
@@ -7,17 +7,15 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, number
+from .._arrays import Array, fits_memory
+from .._checks import finite, integer, number
+from .._errors import InputError
 from ..extensions.array import LinearArray, check_array, correlated, steering
+from .noise import Seed, complex_normal, generator
 from .profiles import SAMPLE_RATE, ProfileLike, load_profiles, stack_powers
 from .taps import MAX_ANTENNAS, check_channel, convolve
 
 _DOPPLER_ANGLES = 8  # enough to match J0(x) to 1e-6 for x up to 5
-
-
-def complex_normal(rng: Seed, shape: tuple[int, ...]) -> Array:
-    """Independent CN(0, 1) values. A longer first axis extends the same draw."""
-    return (generator(rng).standard_normal((*shape, 2)) * 0.5**0.5).view(complex)[..., 0]
 
 
 def draw_channel(
@@ -65,12 +63,6 @@ def draw_channel(
     for (u, profile), phase in zip(direct, phases, strict=True):
         h[:, u, profile.lead] += profile.line_of_sight**0.5 * phase
     return h
-
-
-def add_noise(y: ArrayLike, snr_db: float, rng: Seed) -> Array:
-    """Add white noise CN(0, 1/γ) to `y`, of any shape. γ is the paper's SNR, for symbols of unit power."""
-    y = finite("y", y)
-    return y + noise_power(snr_db) ** 0.5 * complex_normal(rng, y.shape)
 
 
 def propagate(

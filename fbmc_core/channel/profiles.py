@@ -15,20 +15,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import (
-    Array,
-    InputError,
-    finite,
-    fits_memory,
-    hertz,
-    integer,
-    nearest,
-    number,
-    read_only,
-    settle,
-    user_path,
-    warn,
-)
+from .._arrays import Array, fits_memory, read_only
+from .._checks import finite, hertz, integer, nearest, number, settle
+from .._errors import InputError, warn
+from ..files.names import user_path
 from ..files.profile_csv import SECONDS, read_paths
 from .tables import STANDARD, TDL
 from .taps import MAX_USERS

@@ -4,7 +4,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite, fits_memory, number
+from .._arrays import Array, fits_memory
+from .._checks import finite, number
+from .._errors import InputError
 
 MAX_ANTENNAS = 2**16
 MAX_USERS = 256

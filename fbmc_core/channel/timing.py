@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, integer
+from .._arrays import Array
+from .._checks import integer
+from .._errors import InputError
 from .band import band_of, responses_inside
 from .taps import check_channel, user_gains
 

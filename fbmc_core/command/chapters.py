@@ -13,7 +13,7 @@ from typing import Any
 import joblib
 import nbformat
 
-from .._checks import ChapterError
+from .._errors import ChapterError
 from ..presentation.book import book_root as book_root
 from ..presentation.book import notebooks as notebooks
 from ..presentation.explorers import STATIC_VARIABLE

@@ -13,12 +13,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._checks import InputError, RunError, number, user_path
+from .._checks import number
+from .._errors import InputError, RunError
 from .._version import __version__
 from ..channel.profiles import SAMPLE_RATE
 from ..equalizers.combining import CRITERIA
 from ..equalizers.stage2 import WINDOWS
 from ..extensions.catalogue import CATALOGUE
+from ..files.names import user_path
 from ..presentation.reading_flags import Parser, add_reading_flags
 from ..waveform.prototypes import PROTOTYPES
 from .evaluate import evaluate

@@ -13,7 +13,9 @@ from tqdm import tqdm
 
 import fbmc_core as fb
 
-from .._checks import Array, InputError, integer, warn
+from .._arrays import Array
+from .._checks import integer
+from .._errors import InputError, warn
 from .._progress import LISTENER, tracked
 from ..analysis.link import POWERS
 from ..channel.band import band_of, covered, well_inside

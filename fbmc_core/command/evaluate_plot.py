@@ -6,7 +6,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 
-from .._checks import Array, InputError
+from .._arrays import Array
+from .._errors import InputError
 from ..presentation.plots import add_legend, panels
 from ..presentation.style import BLACK, GREY, style_of
 from ..running.folders import atomic

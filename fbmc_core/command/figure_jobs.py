@@ -14,7 +14,8 @@ from typing import Any
 
 import nbformat
 
-from .._checks import ChapterError, InputError, RunError, nearest
+from .._checks import nearest
+from .._errors import ChapterError, InputError, RunError
 from ..channel.profiles import profile_file
 from ..files.reading import list_files
 from ..presentation.figure_run import RESULTS

@@ -16,7 +16,7 @@ from typing import Any
 
 import nbformat
 
-from .._checks import ChapterError
+from .._errors import ChapterError
 from .chapters import book_root, notebooks, read_notebook
 
 _DISPLAY = re.compile(r"^\$\$\n((?:(?!\$\$).)*?)\n\$\$ \((eq-[\w-]+)\)$", re.MULTILINE | re.DOTALL)

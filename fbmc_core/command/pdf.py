@@ -15,7 +15,7 @@ from urllib.parse import unquote, urlparse
 import yaml
 from bs4 import BeautifulSoup
 
-from .._checks import ChapterError, InputError
+from .._errors import ChapterError, InputError
 from ..running.folders import atomic
 
 _FOOTER = '<div style="width:100%;text-align:center;font-size:9px"><span class="pageNumber"></span></div>'

@@ -5,8 +5,10 @@ from argparse import Namespace
 
 import numpy as np
 
-from .._checks import InputError, hertz, user_path
+from .._checks import hertz
+from .._errors import InputError
 from ..channel.profiles import load_profile
+from ..files.names import user_path
 from ..presentation.tables import print_table
 
 

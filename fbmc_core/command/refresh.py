@@ -7,7 +7,7 @@ from typing import Any
 
 import nbformat
 
-from .._checks import ChapterError
+from .._errors import ChapterError
 from .chapters import book_root, code_cells, execute, notebooks, read_notebook
 from .markup import store_plain
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._arrays import Array
 from ..channel.band import describe
 from ..files.reading import Reading
 

@@ -12,7 +12,7 @@ from typing import Any
 import nbformat
 from sphinx.util.docutils import SphinxDirective
 
-from .._checks import ChapterError
+from .._errors import ChapterError
 from ..extensions.catalogue import CATALOGUE
 from ..presentation.figure_data import MIME_TYPE
 from ..running.folders import claimed

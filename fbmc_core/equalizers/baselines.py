@@ -9,7 +9,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, fits_memory, warn
+from .._arrays import Array, fits_memory
+from .._errors import InputError, warn
 from ..channel.band import Band, band_of, covered
 from ..channel.profiles import (
     SAMPLE_RATE,

@@ -10,7 +10,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, noise_power, plain, settle
+from .._arrays import Array
+from .._checks import choice, plain, settle
+from .._errors import InputError
+from ..channel.noise import noise_power
 from ..channel.taps import check_channel, check_length, frequency_response, user_gains
 from ..channel.timing import check_timing, timing_of
 from ..waveform.bank import FilterBank

@@ -9,7 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite, integer, numeric, plain, settle
+from .._arrays import Array
+from .._checks import finite, integer, numeric, plain, settle
+from .._errors import InputError
 from ..waveform.bank import FilterBank, check_frame, frame_step, real_symbols
 from ..waveform.shared import SharedSignals, analysis
 from ..waveform.transmux import pulse_correlation, to_baseband

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, fits_memory
+from .._arrays import Array, fits_memory
+from .._errors import InputError
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import to_baseband
 from .combining import per_subcarrier_channel, timed

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, integer, plain, settle, warn
+from .._arrays import Array
+from .._checks import integer, plain, settle
+from .._errors import warn
 from ..channel.taps import check_channel, frequency_response, user_gains
 from ..channel.timing import strongest_stretch, tap_powers
 from ..waveform.bank import FilterBank

@@ -8,7 +8,8 @@ from dataclasses import fields, is_dataclass
 from numbers import Real
 from typing import Any, Protocol
 
-from .._checks import Array, InputError
+from .._arrays import Array
+from .._errors import InputError
 from ..waveform.bank import FilterBank
 from .equalizer import Receiver
 

@@ -10,7 +10,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, integer, plain, settle
+from .._arrays import Array
+from .._checks import integer, plain, settle
 from ..channel.band import ActiveBand, band_of, inside
 from ..channel.taps import check_channel, check_length, frequency_response
 from ..waveform.bank import FilterBank, real_symbols

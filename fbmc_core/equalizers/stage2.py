@@ -16,7 +16,9 @@ import scipy.fft
 import scipy.special
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, fits_memory, integer, read_only, settle
+from .._arrays import Array, fits_memory, read_only
+from .._checks import choice, integer, settle
+from .._errors import InputError
 from ..channel.band import band_of, with_band
 from ..channel.taps import check_channel
 from ..waveform.bank import FilterBank, frame_step

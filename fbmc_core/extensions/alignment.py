@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Array
+from .._arrays import Array
 from ..channel.timing import tap_powers
 
 _LEAD = 4  # taps kept before the first path, as in a sampled profile

@@ -9,7 +9,9 @@ from functools import lru_cache
 import numpy as np
 import scipy.linalg
 
-from .._checks import Array, InputError, integer, number, read_only, settle
+from .._arrays import Array, read_only
+from .._checks import integer, number, settle
+from .._errors import InputError
 
 _MAX_ANTENNAS = 2048
 _REACH = 8  # standard deviations, beyond which a Gaussian has nothing left

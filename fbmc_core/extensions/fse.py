@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, fits_memory
+from .._arrays import Array, fits_memory
 from ..equalizers.combining import per_subcarrier_channel, timed
 from ..equalizers.equalizer import ANTENNA_BLOCK, Equalizer, check_designed_for, check_received, select
 from ..equalizers.stage2 import TappedScheme, tap_spacing, with_taps

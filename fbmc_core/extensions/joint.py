@@ -10,9 +10,12 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, fits_memory, integer, noise_power, number, plain, read_only, settle
+from .._arrays import Array, fits_memory, read_only
+from .._checks import choice, integer, number, plain, settle
+from .._errors import InputError
 from .._progress import tracked
 from ..analysis.delays import delay_shapes, rank_for, reduced
+from ..channel.noise import noise_power
 from ..channel.taps import user_gains
 from ..channel.timing import check_timing
 from ..equalizers.combining import per_subcarrier_channel, timed

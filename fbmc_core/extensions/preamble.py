@@ -9,7 +9,8 @@ import numpy as np
 import scipy.linalg
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._checks import Array, InputError, fits_memory
+from .._arrays import Array, fits_memory
+from .._errors import InputError
 from ..waveform.bank import FilterBank
 from ..waveform.ofdm import ofdm_modulate
 from ..waveform.qam import oqam_to_qam, qam_to_oqam

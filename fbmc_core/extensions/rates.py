@@ -6,7 +6,8 @@ import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite
+from .._arrays import Array
+from .._checks import finite
 from ..waveform.qam import pam_levels
 
 

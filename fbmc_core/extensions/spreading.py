@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite, plain, settle
+from .._arrays import Array
+from .._checks import finite, plain, settle
 from ..channel.taps import check_channel, check_length, frequency_response
 from ..equalizers.combining import LinearScheme, combine, timed
 from ..equalizers.equalizer import ANTENNA_BLOCK, check_designed_for, check_received, select

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from .._checks import Array, read_only
+from .._arrays import Array, read_only
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import split_powers
 

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, InputError, choice, warn
+from .._arrays import Array
+from .._checks import choice
+from .._errors import InputError, warn
 
 LEADING = ("realisations", "antennas", "users")
 #: The last axis has one of these names, by what it holds.

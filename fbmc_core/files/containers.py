@@ -11,7 +11,8 @@ from typing import IO
 
 from numpy.lib import format as npy
 
-from .._checks import Array, InputError
+from .._arrays import Array
+from .._errors import InputError
 from .hdf5 import list_hdf5
 from .matlab import list_matlab
 from .stored import Contents, Stored

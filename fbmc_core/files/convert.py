@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, InputError, finite, warn
+from .._arrays import Array
+from .._checks import finite
+from .._errors import InputError, warn
 from ..channel.taps import check_sizes
 from .axes import LAST, Layout, named_layout, ordered, parse_axes, plain_layout, selected, selection
 from .options import Options

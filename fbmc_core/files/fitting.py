@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, InputError
-from ..channel.fading import complex_normal
+from .._arrays import Array
+from .._errors import InputError
+from ..channel.noise import complex_normal
 from ..channel.timing import noise_peak
 
 _ACCURACY = 1e-5  # the window of taps stops growing at this error

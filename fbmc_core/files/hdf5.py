@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._arrays import Array
 from .stored import MAX_ENTRIES, Contents, Stored, check_depth, subscripts
 
 _COMPLEX_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"))

@@ -12,7 +12,8 @@ from typing import IO
 
 import numpy as np
 
-from .._checks import Array, InputError
+from .._arrays import Array
+from .._errors import InputError
 from .stored import Contents, Stored, check_depth, subscripts
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}

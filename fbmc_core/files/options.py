@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, finite, hertz, warn
+from .._arrays import Array
+from .._checks import choice, finite, hertz
+from .._errors import InputError, warn
 from ..channel.profiles import SAMPLE_RATE
 from .profile_csv import SECONDS
 from .stored import MAX_FILE_VALUES

@@ -5,7 +5,9 @@ import math
 
 import numpy as np
 
-from .._checks import Array, InputError, finite, fits_memory, warn
+from .._arrays import Array, fits_memory
+from .._checks import finite
+from .._errors import InputError, warn
 from ..channel.profiles import sinc_weights
 from .axes import LEADING, Layout, named_layout, ordered
 from .stored import MAX_FILE_VALUES

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import Array, InputError, warn
+from .._arrays import Array
+from .._errors import InputError, warn
 
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "usec": 1e-6}
 SECONDS |= {"microseconds": 1e-6, "ns": 1e-9, "nsec": 1e-9, "nanoseconds": 1e-9, "ps": 1e-12}

@@ -13,11 +13,14 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, fits_memory, numeric, user_path, warn
+from .._arrays import Array, fits_memory
+from .._checks import numeric
+from .._errors import InputError, warn
 from ..channel.band import common_band, with_band
 from .axes import selection, split_selection
 from .containers import SUFFIXES, open_contents
 from .convert import Source, convert, stated_domain
+from .names import user_path
 from .options import Options
 from .responses import Taps
 from .stored import MAX_FILE_VALUES

@@ -6,7 +6,9 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._checks import Array, InputError, finite, fits_memory, warn
+from .._arrays import Array, fits_memory
+from .._checks import finite
+from .._errors import InputError, warn
 from ..channel.band import Band, common_band, inside
 from .fitting import Fit, fit_taps
 

@@ -1,6 +1,6 @@
 """Sionna's layouts, which need no names: (rx, rx antenna, tx, tx antenna), and then what each function adds."""
 
-from .._checks import InputError
+from .._errors import InputError
 from .axes import Layout, Names
 
 _TAILS = {"paths": "path, time", "taps": "time, tap", "frequency": "time, bin"}

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._checks import Array, InputError, fits_memory
+from .._arrays import Array, fits_memory
+from .._errors import InputError
 
 #: The most values that an array in a channel file may hold: 1 GiB of complex numbers.
 MAX_FILE_VALUES = 2**26

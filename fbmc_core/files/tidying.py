@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._checks import Array, InputError, warn
+from .._arrays import Array
+from .._errors import InputError, warn
 from ..channel.band import Band, responses_inside
 from ..extensions.alignment import aligned, first_taps
 from .options import Options

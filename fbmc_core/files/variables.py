@@ -5,7 +5,8 @@ import re
 import shlex
 from dataclasses import replace
 
-from .._checks import InputError, nearest
+from .._checks import nearest
+from .._errors import InputError
 from .axes import joined
 from .stored import Contents, Stored, stack
 

@@ -19,7 +19,7 @@ from matplotlib.patches import Patch
 from matplotlib.text import Annotation, Text
 from matplotlib.ticker import FixedLocator
 
-from .._checks import Array
+from .._arrays import Array
 
 #: Its content is JSON on a single line, like the picture's.
 MIME_TYPE = "application/vnd.fbmc.figure"

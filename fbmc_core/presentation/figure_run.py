@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from .._checks import Array, InputError, user_path
+from .._arrays import Array
+from .._errors import InputError
 from ..equalizers.ofdm import CPOFDM
+from ..files.names import user_path
 from ..files.reading import list_files, read_files
 from ..running.folders import atomic, claimed
 from ..running.storage import save_results

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import InputError, choice, hertz, integer, nearest
+from .._checks import choice, hertz, integer, nearest
+from .._errors import InputError
 from ..channel.profiles import load_profile, profile_file
 from ..channel.taps import MAX_ANTENNAS
 from ..equalizers.stage2 import WINDOWS

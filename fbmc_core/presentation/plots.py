@@ -17,7 +17,9 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from .._checks import Array, InputError, choice
+from .._arrays import Array
+from .._checks import choice
+from .._errors import InputError
 from .canvas import new_figure, show
 from .style import distinct_style, variant_style
 

@@ -5,7 +5,7 @@ import re
 import shlex
 from typing import Any, NoReturn
 
-from .._checks import InputError
+from .._errors import InputError
 from ..channel.timing import check_timing
 from ..files.options import DOMAINS, Options
 

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
-from .._checks import Array, InputError, finite, held_warnings, warn
+from .._arrays import Array
+from .._checks import finite
+from .._errors import InputError, held_warnings, warn
 from .cluster import on_cluster
 from .fingerprint import source_digest
 from .processes import on_processes

@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from .._checks import InputError, RunError
+from .._errors import InputError, RunError
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 120

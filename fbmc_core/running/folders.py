@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .._checks import InputError
+from .._errors import InputError
 
 _LOCK_SECONDS = 2  # a run that was killed takes a moment to let go
 

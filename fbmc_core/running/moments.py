@@ -9,7 +9,7 @@ import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike
 
-from .._checks import Array
+from .._arrays import Array
 
 CONFIDENCE = 0.95
 

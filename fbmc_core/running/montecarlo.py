@@ -10,7 +10,10 @@ from typing import TypedDict
 
 from tqdm import tqdm
 
-from .._checks import Array, InputError, integer, user_path
+from .._arrays import Array
+from .._checks import integer
+from .._errors import InputError
+from ..files.names import user_path
 from .backends import Trial, results
 from .fingerprint import fingerprint
 from .moments import Moments

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
-from .._checks import RunError
+from .._errors import RunError
 
 
 def on_processes(

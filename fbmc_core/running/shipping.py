@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from .._checks import InputError
+from .._errors import InputError
 from .fingerprint import is_library
 
 _CACHED_FUNCTION = type(functools.cache(abs))

@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import InputError, user_path
+from .._errors import InputError
 from .._version import __version__
+from ..files.names import user_path
 from .fingerprint import source_digest
 from .folders import atomic
 from .moments import Moments

@@ -8,10 +8,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, Seed, finite, fits_memory, generator, integer, noise_power, plain
+from .._arrays import Array, fits_memory
+from .._checks import finite, integer, plain
+from .._errors import InputError
 from ..analysis.link import symbol_gains
 from ..channel.band import band_around, band_of, check_active, with_band
-from ..channel.fading import complex_normal, propagate
+from ..channel.fading import propagate
+from ..channel.noise import Seed, complex_normal, generator, noise_power
 from ..channel.taps import amplitudes, check_channel, user_gains
 from ..equalizers.equalizer import Receiver
 from ..equalizers.ofdm import CPOFDM, OFDMEqualizer

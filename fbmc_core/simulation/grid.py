@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, fits_memory, held_warnings, integer, number, plain, read_only
+from .._arrays import Array, fits_memory, read_only
+from .._checks import integer, number, plain
+from .._errors import InputError, held_warnings
 from ..channel.band import Band, band_of, with_band
 from ..channel.taps import MAX_ANTENNAS, check_channel
 from ..equalizers.ofdm import CPOFDM

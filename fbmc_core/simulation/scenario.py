@@ -10,10 +10,13 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, Seed, integer, noise_power, number, plain, settle
+from .._arrays import Array
+from .._checks import integer, number, plain, settle
+from .._errors import InputError
 from ..channel.band import band_around, band_of, check_active, with_band
 from ..channel.estimation import estimate_channel
 from ..channel.fading import draw_channel
+from ..channel.noise import Seed, noise_power
 from ..channel.profiles import (
     PAPER_PROFILES,
     SAMPLE_RATE,

@@ -5,7 +5,9 @@ import bisect
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, numeric
+from .._arrays import Array
+from .._checks import numeric
+from .._errors import InputError
 from ..channel.profiles import Profile
 from ..channel.taps import check_channel, user_gains
 from ..channel.timing import mean_delays, strongest_stretch, tap_powers

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, integer, plain
+from .._arrays import Array
+from .._checks import choice, integer, plain
+from .._errors import InputError
 from ..analysis.link import POWERS, link_powers, looked_at
 from ..channel.band import check_active, well_inside
 from ..equalizers.ofdm import CPOFDM, OFDMEqualizer

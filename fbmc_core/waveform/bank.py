@@ -8,7 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, choice, finite, integer, numeric, read_only, warn
+from .._arrays import Array, read_only
+from .._checks import choice, finite, integer, numeric
+from .._errors import InputError, warn
 from .prototypes import PROTOTYPES
 
 MAX_SUBCARRIERS = 2**16

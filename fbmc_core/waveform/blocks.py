@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._checks import Array
+from .._arrays import Array
 
 #: The length of an overlap-save block, in units of the filter's. Three quarters of each block's outputs are kept.
 BLOCK_RATIO = 4

@@ -6,7 +6,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite, integer
+from .._arrays import Array
+from .._checks import finite, integer
+from .._errors import InputError
 
 
 def ofdm_modulate(symbols: ArrayLike, prefix: int) -> Array:

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.polynomial.hermite import hermval
 
-from .._checks import Array, InputError
+from .._arrays import Array
+from .._errors import InputError
 
 # The frequency samples H_1, H_2, ... of the PHYDYAS design, for each overlap.
 _PHYDYAS = {

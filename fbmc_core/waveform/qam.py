@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, InputError, finite, plain
+from .._arrays import Array
+from .._checks import finite, plain
+from .._errors import InputError
 
 _ORDERS = (4, 16, 64, 256, 1024, 4096)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._arrays import Array
 from .bank import FilterBank
 
 _MAX_VALUES = 2**23  # of the outputs that are kept

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import scipy.fft
 
-from .._checks import Array, read_only
+from .._arrays import Array, read_only
 from .._progress import tracked
 from .bank import FilterBank
 

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 import fbmc_core as fb
 
-from ..._checks import InputError, choice
+from ..._checks import choice
+from ..._errors import InputError
 from ...channel.band import band_of, with_band
 from ...channel.taps import check_channel
 from ...equalizers.scheme import labels_of

@@ -11,7 +11,7 @@ from html import escape
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Array
+from ..._arrays import Array
 
 #: The colour of the page's text.
 INK = "currentColor"

@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..._checks import InputError
+from ..._errors import InputError
 from .chart import Chart, Series, legend
 
 _STATIC = Path(__file__).parents[1] / "static"

@@ -6,7 +6,7 @@ import numpy as np
 
 import fbmc_core as fb
 
-from ..._checks import Array
+from ..._arrays import Array
 from ...waveform.transmux import complex_responses
 from ..style import BLUE, GREY, ORANGE, VERMILION
 from .chart import INK, Series

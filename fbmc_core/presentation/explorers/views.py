@@ -7,7 +7,7 @@ import numpy as np
 
 import fbmc_core as fb
 
-from ..._checks import Array
+from ..._arrays import Array
 from ...channel.band import band_of, covered, well_inside, with_band
 from ...equalizers.scheme import design, label_of
 from ..style import BLUE, CYCLE, GREEN, GREY, ORANGE, VERMILION, style_of
