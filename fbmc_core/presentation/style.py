@@ -6,15 +6,25 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..extensions.catalogue import CATALOGUE
-
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#222222", "#888888"
 #: For curves that are not schemes.
 CYCLE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 
-_FAMILIES = {entry.scheme.label.split(",")[0]: (entry.color, entry.marker) for entry in CATALOGUE.values()}
-_FAMILIES["CP-OFDM"] = (SKY, "v")
+_FAMILIES = {
+    "Single-tap": (VERMILION, "s"),
+    "Single-tap&PDP": (ORANGE, "D"),
+    "Multi-tap": (GREEN, "^"),
+    "Method 1": (GREY, "<"),
+    "Method 2": (GREY, ">"),
+    "Two-stage": (BLUE, "o"),
+    "High-rate": (BLACK, "x"),
+    "Joint MMSE": (PURPLE, "*"),
+    "Fractional multi-tap": ("#7A9A01", "v"),
+    "Frequency spreading": ("#8856D8", "H"),
+    "Single-tap&FSE": ("#A6693A", "d"),
+    "CP-OFDM": (SKY, "v"),
+}
 # Paul Tol's colours. The first five, with their markers, also serve the settings of one scheme.
 _SPARE_COLORS = ("#882255", "#999933", "#332288", "#44AA99", "#CC6677", "#117733", "#AA4499", "#6699CC", "#997700")
 _SPARE_MARKERS = ("P", "X", "h", "p", "d", "8", "+", "1", "2", "3", "4")
