@@ -1,12 +1,7 @@
 """Plots, diagrams, explorers and figure runs for notebooks. Its names load on first use, to keep `fbmc` quick."""
 
-import sys
 from importlib import import_module
 from typing import Any
-
-from .._moved import MovedModules
-
-sys.meta_path.append(MovedModules())
 
 _HOMES = {
     "FigureRun": "figure_run",
