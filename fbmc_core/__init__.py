@@ -6,33 +6,37 @@ The names exported here, and those of `fbmc_core.presentation`, are the public i
 from ._errors import InputError, InputWarning
 from ._version import __version__ as __version__
 from .analysis.closed_forms import error_power, predicted_sinr_db, single_tap_ceiling_db, sir_bound_db
-from .analysis.complexity import design_multiplications, receive_multiplications
 from .analysis.error_statistics import combiner_correlation, error_statistics
 from .analysis.link import LinkPowers, interference_weights, link_powers
 from .channel.estimation import estimate_channel
 from .channel.fading import draw_channel, propagate
 from .channel.noise import add_noise
 from .channel.profiles import PAPER_PROFILES, Profile, load_profile
+from .channel.profiles import PROFILE_READERS as _PROFILE_READERS
 from .equalizers.equalizer import Equalizer
 from .equalizers.ofdm import CPOFDM
-from .equalizers.scheme import Scheme
 from .equalizers.stage1 import HighRateEqualizer
 from .extensions import catalogue as _catalogue
 from .extensions.array import LinearArray
 from .extensions.catalogue import *  # noqa: F403  (the schemes)
+from .extensions.costs import design_multiplications, receive_multiplications
 from .extensions.precoder import Precoder, downlink_powers
 from .extensions.rates import qam_bit_error_rate
 from .extensions.spreading import SpreadingEqualizer
+from .files.profiles import read_profile as _read_profile
 from .files.reading import MUNICH_FILE, as_channel, load_channel, load_channels
 from .running.moments import Moments
 from .running.montecarlo import monte_carlo
 from .running.storage import load_results, save_results
 from .simulation.frames import Frame
 from .simulation.scenario import Scenario
+from .simulation.schemes import Scheme
 from .simulation.sweeps import sweep_mse, sweep_sinr
 from .waveform.bank import FilterBank
 from .waveform.ofdm import ofdm_demodulate, ofdm_modulate
 from .waveform.qam import bits_to_qam, oqam_to_qam, qam_to_bits, qam_to_oqam
+
+_PROFILE_READERS.append(_read_profile)  # the core reads no files itself
 
 __all__ = [
     "CPOFDM",

@@ -11,7 +11,7 @@ from .._arrays import Array
 from .._checks import choice, integer
 from .._errors import InputError
 from ..channel.noise import noise_powers
-from ..channel.profiles import SAMPLE_RATE, Profile, ProfileLike, load_profile, load_profiles
+from ..channel.profiles import Profile, ProfileLike, load_profile, load_profiles
 from ..channel.timing import check_timing, timing_of
 from ..equalizers.equalizer import select
 from ..waveform.bank import FilterBank
@@ -26,7 +26,7 @@ def sir_bound_db(bank: FilterBank) -> float:
 
 
 def single_tap_ceiling_db(
-    bank: FilterBank, profile: ProfileLike, timing_offset: int | str = 0, *, sample_rate: float | str = SAMPLE_RATE
+    bank: FilterBank, profile: ProfileLike, timing_offset: int | str = 0, *, sample_rate: float | str | None = None
 ) -> float:
     """The SIR of single-tap equalization with infinitely many antennas, where the profile acts as the channel."""
     power = load_profile(profile, sample_rate).power
@@ -42,7 +42,7 @@ def error_power(
     subcarrier: int,
     form: str = "exact",
     *,
-    sample_rate: float | str = SAMPLE_RATE,
+    sample_rate: float | str | None = None,
 ) -> Array:
     """The mean power that Stage 1's error adds to the signal, the ISI and the ICI of one user under ZF.
 
@@ -71,7 +71,7 @@ def predicted_sinr_db(
     *,
     subcarrier: int = 0,
     form: str = "exact",
-    sample_rate: float | str = SAMPLE_RATE,
+    sample_rate: float | str | None = None,
 ) -> Array:
     """The paper's average SINR of the high-rate ZF equalizer (Lg = M, α = 1) in Rayleigh fading, shape ``(users,)``.
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, fits_memory
 from .._checks import choice, integer, number
 from .._errors import InputError
-from ..channel.profiles import SAMPLE_RATE, ProfileLike, load_profiles
+from ..channel.profiles import ProfileLike, load_profiles
 
 FORMS = ("exact", "printed")
 _NODES, _WEIGHTS = scipy.special.roots_laguerre(128)
@@ -32,7 +32,7 @@ def error_statistics(
     *,
     form: str = "exact",
     source: ProfileLike | None = None,
-    sample_rate: float | str = SAMPLE_RATE,
+    sample_rate: float | str | None = None,
 ) -> tuple[Array, Array]:
     """The covariance E[ψ[l] ψ*[l']] and the pseudo-covariance E[ψ[l] ψ[l']] under ZF, with Lg = M and α = 1.
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,21 +11,42 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, fits_memory
 from .._checks import finite, integer, number
 from .._errors import InputError
-from ..extensions.array import LinearArray, check_array, correlated, steering
 from .noise import Seed, complex_normal, generator
-from .profiles import SAMPLE_RATE, ProfileLike, load_profiles, stack_powers
+from .profiles import ProfileLike, load_profiles, stack_powers
 from .taps import MAX_ANTENNAS, check_channel, convolve
 
 _DOPPLER_ANGLES = 8  # enough to match J0(x) to 1e-6 for x up to 5
+
+
+@runtime_checkable
+class Geometry(Protocol):
+    """What a draw asks of an array whose antennas are correlated, such as a `LinearArray`."""
+
+    @property
+    def angles_deg(self) -> Sequence[float]:
+        """Each user's direction."""
+
+    def correlate(self, h: Array) -> Array:
+        """Independent antennas ``(antennas, users, taps)`` to correlated ones."""
+
+    def steering(self, antennas: int, user: int) -> Array:
+        """The phase of a user's line of sight at each antenna."""
+
+
+def check_array(array: object, users: int) -> None:
+    if not isinstance(array, Geometry):
+        raise InputError(f"array must be a LinearArray, not {array!r}")
+    if len(array.angles_deg) != users:
+        raise InputError(f"the array has {len(array.angles_deg)} angles for {users} users; give one for each")
 
 
 def draw_channel(
     profiles: ProfileLike | Iterable[ProfileLike],
     antennas: int,
     rng: Seed,
-    sample_rate: float | str = SAMPLE_RATE,
+    sample_rate: float | str | None = None,
     *,
-    array: LinearArray | None = None,
+    array: Geometry | None = None,
 ) -> Array:
     """Draw Rayleigh fading, h[r, u, l] ~ CN(0, q_u[l]), independent over antennas, users and taps.
 
@@ -36,7 +58,7 @@ def draw_channel(
         antennas: The size of the array.
         rng: A seed or a generator.
         sample_rate: In hertz, as for `load_profile`.
-        array: If given, the antennas are correlated as it says.
+        array: If given, the antennas are correlated as this `LinearArray` says.
 
     Returns:
         The channel, ``(antennas, users, taps)``. Shorter profiles are padded with zeros.
@@ -56,9 +78,9 @@ def draw_channel(
     phases = values[:, : len(direct)].T / np.abs(values[:, : len(direct)].T)
     if array is not None:
         check_array(array, len(users))
-        h = correlated(array, h)
+        h = array.correlate(h)
         phases = np.array(
-            [phase[0] * steering(array, antennas, u) for (u, _), phase in zip(direct, phases, strict=True)]
+            [phase[0] * array.steering(antennas, u) for (u, _), phase in zip(direct, phases, strict=True)]
         )
     for (u, profile), phase in zip(direct, phases, strict=True):
         h[:, u, profile.lead] += profile.line_of_sight**0.5 * phase

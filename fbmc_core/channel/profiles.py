@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -18,20 +18,15 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, fits_memory, read_only
 from .._checks import finite, hertz, integer, nearest, number, settle
 from .._errors import InputError, warn
-from ..files.names import user_path
-from ..files.profile_csv import SECONDS, read_paths
-from .tables import STANDARD, TDL
+from .tables import SECONDS, STANDARD, TDL
 from .taps import MAX_USERS
 
-
-class DefaultRate(float):
-    """A sample rate that nobody asked for. It gives way to a `Profile`'s own."""
-
-
-SAMPLE_RATE = DefaultRate(7.68e6)
+SAMPLE_RATE = 7.68e6
 MAX_TAPS = 2**16
 #: The profiles of the paper's eight users.
 PAPER_PROFILES = ("EVA", "EVA", "ETU", "ETU", "PedA", "PedA", "PedB", "PedB")
+#: They are asked for a name that is not built in, and give a profile with its file, or None. The package adds CSV's.
+PROFILE_READERS: list[Callable[[str, float | str], tuple[Profile, Path] | None]] = []
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +39,7 @@ class Profile:
         name: A label.
         line_of_sight: The share of the total power that is a path of fixed magnitude, at tap `lead`.
         sample_rate: The rate of the taps, in hertz. With None, they are taken as they are at any rate.
+        measured: Whether it was measured from channels, as those of a `Scenario` with ``channels`` are.
     """
 
     power: Array
@@ -51,6 +47,7 @@ class Profile:
     name: str = "custom"
     line_of_sight: float = 0.0
     sample_rate: float | None = None
+    measured: bool = field(default=False, kw_only=True, repr=False)
     # How to sample the same paths at another rate. `replace` leaves it behind, as it may change the taps.
     _sampler: Callable[[float], Profile] | None = field(default=None, init=False, repr=False)
 
@@ -80,7 +77,7 @@ class Profile:
                 f"the profile {self.name} has taps at {self.sample_rate / 1e6:g} MHz, and no paths to sample again "
                 f"at {rate / 1e6:g} MHz; make it at that rate"
             )
-        return _renamed(self._sampler(rate), self.name)
+        return altered(self._sampler(rate), name=self.name)
 
     @classmethod
     def from_paths(
@@ -122,7 +119,7 @@ def sinc_weights(delays: Array, sample_rate: float | str) -> tuple[Array, Array]
     return lags, np.sinc(t[..., None] - lags)
 
 
-def load_profile(name: ProfileLike, sample_rate: float | str = SAMPLE_RATE) -> Profile:
+def load_profile(name: ProfileLike, sample_rate: float | str | None = None) -> Profile:
     """A profile by name or from a file.
 
     Args:
@@ -132,8 +129,29 @@ def load_profile(name: ProfileLike, sample_rate: float | str = SAMPLE_RATE) -> P
         sample_rate: In hertz, or as text such as ``"30.72MHz"``. A `Profile` that was made at another rate is
             sampled again. If no rate is given, it keeps its own, and names are sampled at 7.68 MHz.
     """
-    if isinstance(name, Profile):
-        return name if isinstance(sample_rate, DefaultRate) else name._at(hertz("sample_rate", sample_rate))
+    return load_profiles([name], sample_rate)[0]
+
+
+def load_profiles(
+    names: ProfileLike | Iterable[ProfileLike], sample_rate: float | str | None = None
+) -> tuple[Profile, ...]:
+    """One profile for each user, all at one rate. A single name means a single user."""
+    listed = list_profiles(names)
+    if sample_rate is None and len(own := _own_rates(listed)) > 1:
+        rates = " and ".join(f"{rate / 1e6:g}" for rate in own)
+        warn(f"the profiles were sampled at {rates} MHz, and their taps are used as they are; give one sample_rate")
+    rate = common_rate(listed, sample_rate)
+    found: list[tuple[Profile, Path | None]] = []
+    for name in listed:
+        if isinstance(name, Profile):
+            found.append((name if sample_rate is None else name._at(rate), None))
+        else:
+            found.append(_look_up(name, rate))
+    return _told_apart(*zip(*found, strict=True))
+
+
+def _look_up(name: object, sample_rate: float) -> tuple[Profile, Path | None]:
+    """A built-in profile, or else a reader's with its file."""
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"a profile is a name, a CSV file or a Profile, not {name!r}")
     text = os.fspath(name)
@@ -141,36 +159,27 @@ def load_profile(name: ProfileLike, sample_rate: float | str = SAMPLE_RATE) -> P
     known = {_plain(key): key for key in (*STANDARD, *TDL, "flat")}
     key = known.get(_plain(model), "")
     if key in TDL:
-        return _tdl(key, spread, hertz("sample_rate", sample_rate))
+        return _tdl(key, spread, sample_rate), None
     if key and not spread:
         delays, powers_db = STANDARD.get(key, ([0], [0]))
-        return Profile.from_paths(np.array(delays) * 1e-9, powers_db, sample_rate, key)
-    path, spread = _file_and_spread(text)
-    if not path.is_file():
-        raise InputError(
-            f"{text!r} is neither a file nor a known profile ({', '.join(known.values())})."
-            f"{nearest(model, known.values())}"
-        )
-    seconds = _seconds(path.name, spread) if spread else None
-    return Profile.from_paths(*read_paths(path, seconds), sample_rate, f"{path.stem}:{spread}" if spread else path.stem)
+        return Profile.from_paths(np.array(delays) * 1e-9, powers_db, sample_rate, key), None
+    for read in PROFILE_READERS:
+        if found := read(text, sample_rate):
+            return found
+    raise InputError(
+        f"{text!r} is neither a file nor a known profile ({', '.join(known.values())}).{nearest(model, known.values())}"
+    )
 
 
-def load_profiles(
-    names: ProfileLike | Iterable[ProfileLike], sample_rate: float | str = SAMPLE_RATE
-) -> tuple[Profile, ...]:
-    """One profile for each user, all at one rate. A single name means a single user."""
-    listed = list_profiles(names)
-    rate = common_rate(listed, sample_rate)
-    profiles = [load_profile(name, rate) for name in listed]
-    # Plots and tables tell users' profiles apart by name, so different files of one name take more of their paths.
+def _told_apart(given: Iterable[Profile], files: Sequence[Path | None]) -> tuple[Profile, ...]:
+    """Plots and tables go by name, so different files of one name take more of their paths."""
+    profiles = list(given)
     for parts in (2, None):
-        namesakes = [
-            (profile.name, source) for profile, source in zip(profiles, map(profile_file, listed), strict=True)
-        ]
-        for index, (name, source) in enumerate(namesakes):
-            if source and any(other == name and elsewhere != source for other, elsewhere in namesakes):
-                longer = Path(*source.parts[-parts:]).with_suffix("") if parts else source
-                profiles[index] = _renamed(profiles[index], longer.as_posix())
+        namesakes = [(profile.name, file) for profile, file in zip(profiles, files, strict=True)]
+        for index, (name, file) in enumerate(namesakes):
+            if file and any(other == name and elsewhere != file for other, elsewhere in namesakes):
+                longer = Path(*file.parts[-parts:]).with_suffix("") if parts else file
+                profiles[index] = altered(profiles[index], name=longer.as_posix())
     return tuple(profiles)
 
 
@@ -183,20 +192,25 @@ def list_profiles(names: ProfileLike | Iterable[ProfileLike]) -> list[ProfileLik
     return listed
 
 
-def common_rate(profiles: Iterable[ProfileLike], sample_rate: float | str) -> float:
-    """The rate that was asked for, or else the one that the profiles bring with them."""
-    if not isinstance(sample_rate, DefaultRate):
+def common_rate(profiles: Iterable[ProfileLike], sample_rate: float | str | None) -> float:
+    """The rate that was asked for, or else the one that the profiles bring with them, or else the paper's."""
+    if sample_rate is not None:
         return hertz("sample_rate", sample_rate)
-    own = list(dict.fromkeys(one.sample_rate for one in profiles if isinstance(one, Profile) and one.sample_rate))
-    if len(own) > 1:
-        rates = " and ".join(f"{rate / 1e6:g}" for rate in own)
-        warn(f"the profiles were sampled at {rates} MHz, and their taps are used as they are; give one sample_rate")
-    return DefaultRate(own[0]) if own else sample_rate
+    return next(iter(_own_rates(profiles)), SAMPLE_RATE)
 
 
-def _renamed(profile: Profile, name: str) -> Profile:
-    settle(renamed := copy(profile), name=name)
-    return renamed
+def _own_rates(profiles: Iterable[ProfileLike]) -> list[float]:
+    return list(dict.fromkeys(one.sample_rate for one in profiles if isinstance(one, Profile) and one.sample_rate))
+
+
+def altered(profile: Profile, **labels: object) -> Profile:
+    """A copy with the same taps. Unlike `replace`, it can still be sampled at another rate."""
+    settle(other := copy(profile), **labels)
+    return other
+
+
+def all_measured(profiles: Iterable[ProfileLike]) -> bool:
+    return all(isinstance(one, Profile) and one.measured for one in profiles)
 
 
 def stack_powers(profiles: Iterable[Profile]) -> Array:
@@ -208,24 +222,11 @@ def stack_powers(profiles: Iterable[Profile]) -> Array:
     return stack
 
 
-def _file_and_spread(text: str) -> tuple[Path, str]:
-    file, _, spread = text.rpartition(":")
-    if not os.path.isfile(user_path(text)) and os.path.isfile(user_path(file)):
-        return user_path(file), spread
-    return user_path(text), ""
-
-
-def profile_file(name: ProfileLike) -> Path | None:
-    """The file that a profile comes from, if it does."""
-    path = None if isinstance(name, Profile) else _file_and_spread(os.fspath(name))[0]
-    return path.resolve() if path and os.path.isfile(path) else None
-
-
 def _plain(name: str) -> str:
     return re.sub(r"[-_. ]", "", name).lower()
 
 
-def _seconds(model: str, spread: str) -> float:
+def spread_in_seconds(model: str, spread: str) -> float:
     match = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?)\s*(ns|us|µs|ms|s)?", spread.strip().lower())
     if not match:
         raise InputError(f"{model} needs a delay spread, as in {model}:300ns" + (f"; not {spread!r}" if spread else ""))
@@ -233,7 +234,7 @@ def _seconds(model: str, spread: str) -> float:
 
 
 def _tdl(model: str, spread: str, sample_rate: float) -> Profile:
-    seconds = _seconds(model, spread)
+    seconds = spread_in_seconds(model, spread)
     delays, powers_db = np.array(TDL[model])
     profile = Profile.from_paths(delays * seconds, powers_db, sample_rate, f"{model}:{seconds * 1e9:g}ns")
     if model not in ("TDL-D", "TDL-E"):

@@ -67,3 +67,7 @@ TDL: dict[str, tuple[list[float], list[float]]] = {
     ),
 }
 # fmt: on
+
+#: The units of a delay.
+SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "usec": 1e-6}
+SECONDS |= {"microseconds": 1e-6, "ns": 1e-9, "nsec": 1e-9, "nanoseconds": 1e-9, "ps": 1e-12}

@@ -21,11 +21,11 @@ from ..analysis.link import POWERS
 from ..channel.band import band_of, covered, well_inside
 from ..channel.timing import timing_of
 from ..equalizers.equalizer import select
-from ..equalizers.scheme import depends_on_snr, design
 from ..extensions.catalogue import CATALOGUE
 from ..files.reading import list_files, read_files
 from ..presentation.reading_flags import reading_options
 from ..running.backends import results as run_trials
+from ..simulation.schemes import depends_on_snr, design
 from ..waveform.bank import frame_step
 from .report import Tables, print_json
 

@@ -16,7 +16,7 @@ import nbformat
 
 from .._checks import nearest
 from .._errors import ChapterError, InputError, RunError
-from ..channel.profiles import profile_file
+from ..files.profiles import profile_file
 from ..files.reading import list_files
 from ..presentation.figure_run import RESULTS
 from ..presentation.parameters import EXECUTION, Figure, figures, find_figure

@@ -13,17 +13,15 @@ from .._arrays import Array, fits_memory
 from .._errors import InputError, warn
 from ..channel.band import Band, band_of, covered
 from ..channel.profiles import (
-    SAMPLE_RATE,
-    DefaultRate,
     Profile,
     ProfileLike,
+    all_measured,
     list_profiles,
     load_profiles,
     stack_powers,
 )
 from ..channel.taps import check_length, frequency_response
 from ..channel.timing import tap_powers
-from ..simulation.sets import MeasuredProfiles
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import to_baseband
 from .combining import LinearScheme, per_subcarrier_channel, timed
@@ -84,7 +82,7 @@ class SingleTapPDP(TappedScheme):
         snr_db: float | None = None,
         subcarrier: int | None = None,
         profiles: Iterable[ProfileLike] | None = None,
-        sample_rate: float | str = SAMPLE_RATE,
+        sample_rate: float | str | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given.
 
@@ -95,7 +93,8 @@ class SingleTapPDP(TappedScheme):
         h, rows, size = per_subcarrier_channel(bank, h), select(bank, subcarrier), bank.subcarriers
         fits_memory("an equalizer", (len(rows), *h.shape[:2], self.taps))
         combiner = self._matrices(bank, h, snr_db, subcarrier)
-        if band is not None and (profiles is None or isinstance(profiles, MeasuredProfiles)):
+        profiles = None if profiles is None else list_profiles(profiles)
+        if band is not None and (profiles is None or all_measured(profiles)):
             inverse = _inverse_within(band, h, size, self._timing)
         else:
             power = (np.abs(h) ** 2).sum(axis=0) if profiles is None else _given_powers(h, profiles, sample_rate, size)
@@ -109,13 +108,13 @@ class SingleTapPDP(TappedScheme):
         return Equalizer(bank, w, half, half - first + self._timing, subcarrier)
 
 
-def _given_powers(h: Array, profiles: Iterable[ProfileLike], sample_rate: float | str, size: int) -> Array:
+def _given_powers(h: Array, profiles: Iterable[ProfileLike], sample_rate: float | str | None, size: int) -> Array:
     """The profiles' taps, ``(users, taps)``."""
     listed = list_profiles(profiles)
     if len(listed) != h.shape[1]:
         raise InputError(f"there are {len(listed)} profiles for {h.shape[1]} users; give one for each")
     power = stack_powers(load_profiles(listed, sample_rate))
-    guessed = isinstance(sample_rate, DefaultRate) and not any(isinstance(one, Profile) for one in listed)
+    guessed = sample_rate is None and not any(isinstance(one, Profile) for one in listed)
     if guessed and h.shape[2] < size:  # an estimate has noise in all M taps
         found = tap_powers(h)
         if found[:, power.shape[1] :].sum() > _BEYOND * found.sum():

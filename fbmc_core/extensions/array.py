@@ -60,21 +60,11 @@ class LinearArray:
         steps = 2j * np.pi * self.spacing * np.sin(angle + spread * deviations)
         return scipy.linalg.toeplitz([np.exp(r * steps) @ weights / weights.sum() for r in range(antennas)])
 
+    def correlate(self, h: Array) -> Array:
+        return np.stack([root @ h[:, user] for user, root in enumerate(_roots(self, len(h)))], axis=1)
 
-def check_array(array: object, users: int) -> None:
-    if not isinstance(array, LinearArray):
-        raise InputError(f"array must be a LinearArray, not {array!r}")
-    if len(array.angles_deg) != users:
-        raise InputError(f"the array has {len(array.angles_deg)} angles for {users} users; give one for each")
-
-
-def correlated(array: LinearArray, h: Array) -> Array:
-    """Independent antennas ``(antennas, users, taps)`` to correlated ones."""
-    return np.stack([root @ h[:, user] for user, root in enumerate(_roots(array, len(h)))], axis=1)
-
-
-def steering(array: LinearArray, antennas: int, user: int) -> Array:
-    return np.exp(2j * np.pi * array.spacing * np.arange(antennas) * np.sin(np.radians(array.angles_deg[user])))
+    def steering(self, antennas: int, user: int) -> Array:
+        return np.exp(2j * np.pi * self.spacing * np.arange(antennas) * np.sin(np.radians(self.angles_deg[user])))
 
 
 @lru_cache(maxsize=2)

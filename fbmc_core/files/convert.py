@@ -7,11 +7,11 @@ import numpy as np
 from .._arrays import Array
 from .._checks import finite
 from .._errors import InputError, warn
+from ..channel.tables import SECONDS
 from ..channel.taps import check_sizes
 from .axes import LAST, Layout, named_layout, ordered, parse_axes, plain_layout, selected, selection
 from .options import Options
 from .paths import check_delays, delay_layout, spread_like, taps_from_paths
-from .profile_csv import SECONDS
 from .responses import Taps, taps_from_responses
 from .sionna import may_be_passband, sionna_delay_layout, sionna_layout
 

@@ -12,7 +12,7 @@ from .._arrays import Array
 from .._checks import choice, finite, hertz
 from .._errors import InputError, warn
 from ..channel.profiles import SAMPLE_RATE
-from .profile_csv import SECONDS
+from ..channel.tables import SECONDS
 from .stored import MAX_FILE_VALUES
 
 DOMAINS = ("taps", "frequency", "frequency-centred", "paths")

@@ -12,9 +12,8 @@ import numpy as np
 
 from .._arrays import Array
 from .._errors import InputError, warn
+from ..channel.tables import SECONDS
 
-SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "usec": 1e-6}
-SECONDS |= {"microseconds": 1e-6, "ns": 1e-9, "nsec": 1e-9, "nanoseconds": 1e-9, "ps": 1e-12}
 _DECIBELS = {"db": True, "dbm": True, "dbw": True, "linear": False, "lin": False, "w": False, "mw": False}
 _DELAY = {"delay", "delays", "tau", "τ", "toa"}
 _POWER = {"power", "powers", "gain", "gains", "pdp"}

@@ -18,13 +18,13 @@ from ..channel.noise import Seed, complex_normal, generator, noise_power
 from ..channel.taps import amplitudes, check_channel, user_gains
 from ..equalizers.equalizer import Receiver
 from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
-from ..equalizers.scheme import check_bank
 from ..extensions.preamble import TapEstimator, check_preamble, fbmc_pilots, ofdm_pilots
 from ..extensions.rates import bitwise_information
 from ..waveform.bank import FilterBank
 from ..waveform.ofdm import ofdm_modulate
 from ..waveform.qam import bits_to_qam, gray_labels, oqam_to_qam, pam_levels, qam_to_oqam
 from ..waveform.shared import SharedSignals, mixed, shared
+from .schemes import check_bank
 
 GUARD = 2
 _VARIANCE_SYMBOLS = 96  # the least number of errors from which a decoder takes their variance

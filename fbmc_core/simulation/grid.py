@@ -15,13 +15,14 @@ from .._arrays import Array, fits_memory, read_only
 from .._checks import integer, number, plain
 from .._errors import InputError, held_warnings
 from ..channel.band import Band, band_of, with_band
+from ..channel.profiles import all_measured
 from ..channel.taps import MAX_ANTENNAS, check_channel
 from ..equalizers.ofdm import CPOFDM
-from ..equalizers.scheme import depends_on_snr, design, labels_of
 from ..running.moments import CONFIDENCE, Moments
 from .frames import Frame
 from .scenario import Scenario, with_gains, without_channels
-from .sets import MeasuredProfiles, measured_profiles
+from .schemes import depends_on_snr, design, labels_of
+from .sets import measured_profiles
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -92,7 +93,7 @@ class Grid:
         scenario, everything = self.scenario, list(range(len(self.snr_db)))
         estimated = bool(scenario.pilots or scenario.preamble)
         # In a reader's set, the users may stand elsewhere in each realisation, so each has its own profiles.
-        own = isinstance(scenario.users, MeasuredProfiles)
+        own = all_measured(scenario.users)
         profiles = measured_profiles(np.asarray(h)[None]) if own else scenario.users
 
         @cache

@@ -15,23 +15,24 @@ from .._checks import integer, number, plain, settle
 from .._errors import InputError
 from ..channel.band import band_around, band_of, check_active, with_band
 from ..channel.estimation import estimate_channel
-from ..channel.fading import draw_channel
+from ..channel.fading import check_array, draw_channel
 from ..channel.noise import Seed, noise_power
 from ..channel.profiles import (
     PAPER_PROFILES,
-    SAMPLE_RATE,
     Profile,
     ProfileLike,
+    all_measured,
+    altered,
     common_rate,
     list_profiles,
     load_profiles,
 )
 from ..channel.taps import MAX_USERS, amplitudes
-from ..extensions.array import LinearArray, check_array
+from ..extensions.array import LinearArray
 from ..extensions.preamble import check_preamble
 from ..waveform.bank import FilterBank
 from .frames import GUARD, Frame
-from .sets import MeasuredProfiles, aligned_set, check_set, measured_profiles
+from .sets import aligned_set, check_set, measured_profiles
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +61,7 @@ class Scenario:
 
     bank: FilterBank = field(default_factory=FilterBank)
     profiles: ProfileLike | Iterable[ProfileLike] = PAPER_PROFILES
-    sample_rate: float | str = SAMPLE_RATE
+    sample_rate: float | str | None = None
     pilots: int | None = None
     estimate_taps: int | None = None
     neighbours_db: Sequence[float] = ()
@@ -71,15 +72,20 @@ class Scenario:
     preamble: int | None = None
     guard: int = GUARD
     array: LinearArray | None = None
+    # The rate that was filled in because none was asked for. It lets `replace` tell that from one that is given.
+    _filled_rate: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.bank, FilterBank):
             raise InputError(f"bank must be a FilterBank, not {self.bank!r}")
         listed = list_profiles(self.profiles)
-        settle(self, sample_rate=common_rate(listed, self.sample_rate))
-        if self.channels is None:
-            settle(self, profiles=load_profiles(listed, self.sample_rate))
-        elif self.profiles is not PAPER_PROFILES and not isinstance(self.profiles, MeasuredProfiles):
+        asked = None if self.sample_rate is self._filled_rate else self.sample_rate
+        rate = common_rate(listed, asked)
+        settle(self, sample_rate=rate, _filled_rate=rate if asked is None else None)
+        if self.channels is None:  # channels that are drawn from a profile are not those that it was measured from
+            users = load_profiles(listed, asked)
+            settle(self, profiles=tuple(altered(user, measured=False) if user.measured else user for user in users))
+        elif self.profiles is not PAPER_PROFILES and not all_measured(listed):
             raise InputError("give channels or profiles, not both: the channels' own profiles are measured")
         elif np.size(self.neighbours_db):
             raise InputError("neighbouring cells are drawn from profiles, so they cannot go with channels")

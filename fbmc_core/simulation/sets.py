@@ -14,10 +14,6 @@ from ..channel.timing import mean_delays, strongest_stretch, tap_powers
 from ..extensions.alignment import first_taps, shifted
 
 
-class MeasuredProfiles(tuple[Profile, ...]):
-    """Profiles that were measured from channels, and not given."""
-
-
 def check_set(channels: ArrayLike) -> Array:
     """Return `channels` with four axes and in its own precision, or say what is wrong with it."""
     if isinstance(channels, str) or hasattr(channels, "__fspath__"):
@@ -34,14 +30,14 @@ def check_set(channels: ArrayLike) -> Array:
     return channels
 
 
-def measured_profiles(channels: Array) -> MeasuredProfiles:
+def measured_profiles(channels: Array) -> tuple[Profile, ...]:
     """Each user's mean power at each tap. Every realisation counts the same, whatever its path loss."""
     power = np.zeros(channels.shape[2:])
     for h in channels:
         own = np.mean(np.abs(h.astype(complex)) ** 2, axis=0)
         power += own / own.sum(axis=1, keepdims=True)
     leads = first_taps(np.sqrt(power)[None])
-    return MeasuredProfiles(Profile(power[user], int(lead), f"user {user}") for user, lead in enumerate(leads))
+    return tuple(Profile(power[user], int(lead), f"user {user}", measured=True) for user, lead in enumerate(leads))
 
 
 def needed_prefix(channels: Array) -> int:

@@ -14,12 +14,12 @@ from .._errors import InputError
 from ..analysis.link import POWERS, link_powers, looked_at
 from ..channel.band import check_active, well_inside
 from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
-from ..equalizers.scheme import depends_on_snr
 from ..extensions.precoder import Precoder, downlink_powers
 from ..running.montecarlo import Execution, monte_carlo
 from .frames import Frame, at_any_snr
 from .grid import Design, Grid, Schemes
 from .scenario import Scenario
+from .schemes import depends_on_snr
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -16,7 +16,7 @@ from ..._checks import choice
 from ..._errors import InputError
 from ...channel.band import band_of, with_band
 from ...channel.taps import check_channel
-from ...equalizers.scheme import labels_of
+from ...simulation.schemes import labels_of
 from . import lessons, views
 from .chart import Chart
 from .explorer import Control, Explorer, View

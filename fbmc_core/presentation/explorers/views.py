@@ -9,7 +9,7 @@ import fbmc_core as fb
 
 from ..._arrays import Array
 from ...channel.band import band_of, covered, well_inside, with_band
-from ...equalizers.scheme import design, label_of
+from ...simulation.schemes import design, label_of
 from ..style import BLUE, CYCLE, GREEN, GREY, ORANGE, VERMILION, style_of
 from .chart import INK, Series
 from .explorer import View

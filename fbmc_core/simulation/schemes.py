@@ -10,8 +10,8 @@ from typing import Any, Protocol
 
 from .._arrays import Array
 from .._errors import InputError
+from ..equalizers.equalizer import Receiver
 from ..waveform.bank import FilterBank
-from .equalizer import Receiver
 
 _OPTION_FORMS = {"window": "{}", "decimation": "D1 = {}", "timing_offset": "timing {}"}
 
