@@ -1,9 +1,10 @@
 """Arrays: their type, their limit in size, and how to walk through large ones."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
@@ -11,6 +12,7 @@ from ._errors import InputError
 Array: TypeAlias = NDArray[Any]
 #: The most values that one array of the library may hold: 4 GiB of complex numbers.
 MAX_VALUES = 2**28
+CACHE_VALUES = 2**15
 
 
 def fits_memory(what: str, shape: Iterable[int], limit: int = MAX_VALUES) -> None:
@@ -27,3 +29,30 @@ def read_only(array: Array) -> Array:
     """Protect an array that is cached or shared."""
     array.flags.writeable = False
     return array
+
+
+def batches(count: int, size: int) -> Iterator[slice]:
+    """The items 0 … `count` − 1, at most `size` at a time."""
+    return (slice(first, min(first + size, count)) for first in range(0, count, size))
+
+
+def cache_batches(count: int, values_each: int, cache: int = CACHE_VALUES) -> Iterator[slice]:
+    """As many items at a time as stay in a core's cache between two passes over them."""
+    return batches(count, max(1, cache // values_each))
+
+
+def with_spare_columns(make: Callable[..., Array], rows: tuple[int, ...], columns: tuple[int, ...]) -> Array:
+    """A complex array from `np.zeros` or `np.empty`, for FFTs down its rows.
+
+    Rows that are a power of two apart evict each other from the cache, so each has a few unused values at its end.
+    """
+    return make((*rows, math.prod(columns) + 4), complex)[..., :-4].reshape(*rows, *columns)
+
+
+def excerpt(signals: Array, start: int, length: int) -> Array:
+    """`length` samples of ``(signals, samples)`` from `start` on, with zeros before and after the signals."""
+    inside = signals[:, max(start, 0) : max(start + length, 0)]
+    lead = max(-start, 0)
+    padded = np.zeros((len(signals), length), complex)
+    padded[:, lead : lead + inside.shape[1]] = inside
+    return padded

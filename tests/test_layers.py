@@ -12,24 +12,30 @@ import fbmc_core
 from fbmc_core.extensions import catalogue
 
 ROOT = Path(fbmc_core.__file__).parents[1]
-LAYERS = ["waveform", "channel", "equalizers", "analysis", "simulation", "presentation", "command"]
+CORE = ["waveform", "channel", "equalizers", "analysis"]
+LAYERS = [*CORE, "extensions", "files", "running", "simulation", "presentation", "command"]
+MOVED = ["chapters", "cli", "evaluate", "figure_jobs", "refresh", "website"]
+
+
+def imported_layers(path):
+    package = ".".join(path.parent.relative_to(ROOT).parts)
+    nodes = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)]
+    modules = [resolve_name("." * node.level + (node.module or ""), package) for node in nodes]
+    return {module.split(".")[1] for module in modules if module.startswith("fbmc_core.")}
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])
 def test_a_layer_imports_only_from_earlier_ones(layer):
-    paths = list((Path(fbmc_core.__file__).parent / layer).rglob("*.py"))
-    names = {
-        resolve_name("." * node.level + (node.module or ""), ".".join(path.parent.relative_to(ROOT).parts)).split(".")[
-            1
-        ]
-        for path in paths
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.level
-    }
+    paths = [path for path in (ROOT / "fbmc_core" / layer).rglob("*.py") if path.stem not in MOVED]
+    names = set().union(*map(imported_layers, paths))
     assert names and not names & set(LAYERS[LAYERS.index(layer) + 1 :])
 
 
-@pytest.mark.parametrize("name", ["chapters", "cli", "evaluate", "figure_jobs", "refresh", "website"])
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in ROOT.glob("fbmc_core/*/__init__.py")} == set(LAYERS)
+
+
+@pytest.mark.parametrize("name", MOVED)
 def test_moved_modules_answer_to_their_earlier_names(name):
     assert import_module(f"fbmc_core.presentation.{name}") is import_module(f"fbmc_core.command.{name}")
 

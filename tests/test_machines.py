@@ -14,7 +14,7 @@ import fbmc_core as fb
 from fbmc_core.command import chapters
 from fbmc_core.presentation import FigureRun
 from fbmc_core.presentation.parameters import Parameter, figures
-from fbmc_core.running.fingerprint import fingerprint
+from fbmc_core.running import fingerprint
 
 QUICK = ("sir-vs-taps", "-p", "trials", "1", "-p", "taps", "3", "-p", "antennas", "4")
 PLOT = (

@@ -13,8 +13,7 @@ import pytest
 import xarray as xr
 
 import fbmc_core as fb
-from fbmc_core.running import backends
-from fbmc_core.running.fingerprint import fingerprint
+from fbmc_core.running import backends, fingerprint
 
 SMALL = fb.Scenario(bank=fb.FilterBank(32), profiles=["EPA", "PedA"])
 OWN_SCHEME = """

@@ -60,7 +60,7 @@ def test_every_pulse_agrees_and_the_bound_holds_at_every_rank(name, rate):
         assert_agree(equalizer, h)
         literal = link.literal_powers(equalizer, h, rows)
         for rank in (3, 6, 12):
-            powers, bound = wideband.expanded_powers(wideband._cascade(equalizer, h), rows, rank)
+            powers, bound = wideband.expanded_powers(equalizer.short_filters(h), rows, rank)
             error = np.abs(10 ** ((sir_db(powers) - sir_db(literal)) / 10) - 1).max()
             assert error <= bound + 1e-9 or bound > 0.5
 
@@ -131,10 +131,9 @@ def test_a_frame_shares_its_analysis_and_changes_no_estimate(monkeypatch):
     assert len(calls) == 6  # two branches, for the first SNR, the signal and the noise
     equalizers.append(fb.MultiTap(33).design(bank, h))  # it reaches beyond what is kept
     got[3].append(frame.estimates(equalizers[-1], 30))
-    signal, noise = (np.array(part) for part in frame._received(None))
     for k in (0, 3):
         for estimates, equalizer in zip(got[k], equalizers, strict=False):
-            assert_allclose(estimates, equalizer.receive(signal + 10 ** (-k / 2) * noise, 140), atol=1e-12)
+            assert_allclose(estimates, equalizer.receive(frame.received(10 * k), 140), atol=1e-12)
 
 
 def test_evaluate_shows_progress_on_a_terminal_and_each_scheme_as_it_finishes(fbmc, data, monkeypatch):

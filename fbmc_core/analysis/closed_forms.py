@@ -13,8 +13,7 @@ from .._errors import InputError
 from ..channel.noise import noise_powers
 from ..channel.profiles import Profile, ProfileLike, load_profile, load_profiles
 from ..channel.timing import check_timing, timing_of
-from ..equalizers.equalizer import select
-from ..waveform.bank import FilterBank
+from ..waveform.bank import FilterBank, select
 from ..waveform.transmux import form as quadratic_form
 from ..waveform.transmux import split_powers, to_baseband
 from .error_statistics import FORMS, error_statistics

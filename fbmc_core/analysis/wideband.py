@@ -4,15 +4,13 @@ The result comes with a bound on its error. The number of shapes grows until tha
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
-from .._arrays import MAX_VALUES, Array
+from .._arrays import MAX_VALUES, Array, with_spare_columns
 from .._progress import tracked
-from ..equalizers.equalizer import Equalizer
-from ..equalizers.stage1 import HighRateEqualizer
+from ..equalizers.receiver import Receiver, ShortFilters
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import pulse_correlation, split_powers, to_baseband
 from .delays import Reduced, delay_shapes, frame_bound, rank_for, reduced
@@ -23,18 +21,9 @@ _MAX_COEFFICIENTS = 512  # taps × rank
 _BATCH_VALUES = 2**17
 
 
-class Cascade(NamedTuple):
-    """Filters w ``(subcarriers, users, antennas, taps)``, whose taps have the lags `starts`, behind a channel h."""
-
-    bank: FilterBank
-    w: Array
-    starts: tuple[int, ...]
-    h: Array
-
-
-def wideband_powers(equalizer: object, h: Array, rows: Array) -> Array | None:
+def wideband_powers(receiver: Receiver, h: Array, rows: Array) -> Array | None:
     """The five parts ``(5, users)``, summed over the subcarriers `rows`. None if few shapes will not do."""
-    if not (cascade := _cascade(equalizer, h)):
+    if not (cascade := receiver.short_filters(h)):
         return None
     bank, (antennas, senders, length) = cascade.bank, cascade.h.shape
     most = min(length // 2, _MAX_COEFFICIENTS // len(cascade.starts))
@@ -47,17 +36,17 @@ def wideband_powers(equalizer: object, h: Array, rows: Array) -> Array | None:
         if not np.isfinite(error):
             return None  # the literal route names the cause
         if error <= TOLERANCE:
-            if isinstance(equalizer, HighRateEqualizer):
-                powers[4] = equalizer.noise_gain(rows).sum(axis=0)
+            if not cascade.with_noise:
+                powers[4] = receiver.noise_gain(rows).sum(axis=0)
             return powers
         missed = delay_shapes(bank, length)[1][rank].mean()
         rank = max(rank + 2, min(2 * rank, rank_for(bank, length, missed * TOLERANCE / error / 2)))
     return None
 
 
-def _first_rank(cascade: Cascade, rows: Array) -> int:
+def _first_rank(cascade: ShortFilters, rows: Array) -> int:
     """A guess, from the interference of all senders together at two subcarriers. A wrong one costs only time."""
-    bank, w, starts, h = cascade
+    bank, w, starts, h, _ = cascade
     some, grid = rows[[len(rows) // 4, -len(rows) // 4]], np.add.outer(starts, np.arange(h.shape[2]))
     lags = np.unique(grid)
     c = np.zeros((2, w.shape[1], len(lags)), complex)
@@ -71,9 +60,9 @@ def _first_rank(cascade: Cascade, rows: Array) -> int:
     return rank_for(bank, h.shape[2], 6e-8 / max(h.shape[1], 8) * np.clip(weakest, 1e-8, 1) ** 0.75)
 
 
-def expanded_powers(cascade: Cascade, rows: Array, rank: int) -> tuple[Array, float]:
+def expanded_powers(cascade: ShortFilters, rows: Array, rank: int) -> tuple[Array, float]:
     """The five parts from `rank` shapes, and a bound on the relative error of any user's SIR."""
-    bank, w, starts, h = cascade
+    bank, w, starts, h, _ = cascade
     (_, users, antennas, taps), (_, senders, length), size = w.shape, h.shape, 2 * len(starts) * rank
     model, own = reduced(bank, starts, length, rank), np.arange(users)
     shapes = delay_shapes(bank, length)[0][:, :rank]
@@ -105,7 +94,7 @@ def expanded_powers(cascade: Cascade, rows: Array, rank: int) -> tuple[Array, fl
 
 
 def _error_bound(
-    cascade: Cascade, rank: int, model: Reduced, powers: Array, moments: Array, norms: Array, rounding: Array
+    cascade: ShortFilters, rank: int, model: Reduced, powers: Array, moments: Array, norms: Array, rounding: Array
 ) -> float:
     """A power ‖a + b‖² differs from ‖a‖² by at most 2|a·b| + ‖b‖², where b comes from the rest of the channel.
 
@@ -137,8 +126,7 @@ def _spectra(bank: FilterBank, h: Array, shapes: Array, rows: Array, batch: int)
     """
     (length, rank), taps = shapes.shape, np.ascontiguousarray(h.reshape(-1, h.shape[2]).T)
     step = max(step for step in range(1, min(16, bank.subcarriers // length) + 1) if bank.subcarriers % step == 0)
-    # Rows that are a power of two apart evict each other from the cache, hence the spare columns.
-    padded = np.empty((bank.subcarriers // step, taps.shape[1] * rank + 4), complex)[:, :-4]
+    padded = with_spare_columns(np.empty, (bank.subcarriers // step,), (taps.shape[1] * rank,))
     for first in tracked(range(step), "exact powers"):
         shifted = shapes * to_baseband(bank, np.arange(length), first)[:, None]
         np.multiply(taps[..., None], shifted[:, None], out=padded[:length].reshape(length, -1, rank))
@@ -149,31 +137,3 @@ def _spectra(bank: FilterBank, h: Array, shapes: Array, rows: Array, batch: int)
             some = among[done : done + batch]
             run = slice(some[0] // step, some[-1] // step + 1)
             yield some, spectra[run] if run.stop - run.start == len(some) else spectra[some // step]
-
-
-def _cascade(equalizer: object, h: Array) -> Cascade | None:
-    """A reader's own class may give its coefficients another meaning, so only the package's methods are trusted."""
-    kind = type(equalizer)
-    if isinstance(equalizer, Equalizer) and all(
-        getattr(kind, name) is getattr(Equalizer, name) for name in ("equivalent_channel", "noise_gain")
-    ):
-        starts = np.arange(equalizer.taps) * equalizer.spacing - equalizer.delay
-        return Cascade(equalizer.bank, equalizer.coefficients, tuple(starts.tolist()), h)
-    if isinstance(equalizer, HighRateEqualizer) and kind is HighRateEqualizer:
-        return _in_blocks(equalizer, h)
-    return None
-
-
-def _in_blocks(equalizer: HighRateEqualizer, h: Array) -> Cascade:
-    """Stage 1 and the channel are one long filter. Its blocks play the antennas, and each tap picks one of them."""
-    c, size = equalizer.cascade(h), equalizer.bank.subcarriers
-    length = -(-size // 6)
-    early = (length // 2 - equalizer.delay) % length  # it puts the main tap in the middle of a block
-    count = -(-(early + c.shape[2]) // length)
-    c = np.pad(c, ((0, 0), (0, 0), (early, count * length - early - c.shape[2])))
-    blocks = c.reshape(*c.shape[:2], count, length).swapaxes(1, 2)
-    scale = np.maximum(np.linalg.norm(blocks, axis=(2, 3)), 1e-150) ** 0.5  # shared out, it keeps the bound tight
-    picks = (np.eye(scale.size) * scale.ravel()).reshape(*scale.shape, -1).swapaxes(1, 2)
-    starts = tuple(range(-early - equalizer.delay, -early - equalizer.delay + count * length, length))
-    channel = (blocks / scale[..., None, None]).reshape(-1, *blocks.shape[2:])
-    return Cascade(equalizer.bank, np.broadcast_to(picks, (size, *picks.shape)), starts, channel)

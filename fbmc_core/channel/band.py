@@ -1,6 +1,6 @@
 """The part of the band in which a channel is known. Taps that were fitted to a response say nothing beyond it."""
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,43 +11,6 @@ from .._errors import InputError
 
 #: Stretches of frequency in cycles per sample, each from its lowest to its highest. None is the whole band.
 Band: TypeAlias = tuple[tuple[float, float], ...] | None
-
-
-class ActiveBand(tuple[tuple[float, float], ...]):
-    """A band beyond which nothing is sent. That says more than that the channel was not measured there."""
-
-
-class BandLimited(np.ndarray):
-    """Taps that remember their `band`, also when they are sliced, scaled, joined or sent to a worker."""
-
-    band: Band
-
-    def __array_finalize__(self, source: Any) -> None:
-        self.band = getattr(source, "band", None)
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if array.ndim == 0 else with_band(np.asarray(array), self.band if array.ndim > 2 else None)
-
-    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        result = super().__array_function__(func, types, args, kwargs)
-        return with_band(result, band_of(list(args[0]))) if func in (np.concatenate, np.stack, np.vstack) else result
-
-    def __reduce__(self) -> Any:
-        return with_band, (np.asarray(self), self.band)
-
-
-def with_band(h: Array, band: Band) -> Array:
-    if band is None:
-        return h
-    limited = h.view(BandLimited)
-    limited.band = band
-    return limited
-
-
-def band_of(h: object) -> Band:
-    if isinstance(h, list | tuple):
-        return common_band([one.band for one in h if isinstance(one, BandLimited)])
-    return h.band if isinstance(h, BandLimited) else None
 
 
 def common_band(bands: list[Band]) -> Band:
@@ -120,7 +83,7 @@ def band_around(rows: Array, subcarriers: int) -> Band:
     """The band that covers just these subcarriers."""
     if len(rows) == subcarriers:
         return None
-    return ActiveBand((run[0] / subcarriers, run[-1] / subcarriers) for run in _runs(rows))
+    return tuple((run[0] / subcarriers, run[-1] / subcarriers) for run in _runs(rows))
 
 
 def well_inside(rows: Array, subcarriers: int, rolls_off: bool = True) -> int:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array, fits_memory
 from .._checks import integer
+from .coverage import unwrap, wrap
 from .noise import Seed, complex_normal, noise_power
 from .taps import check_channel, check_length
 
@@ -32,9 +33,11 @@ def estimate_channel(
         The estimate's inverse DFT, ``(antennas, users, taps)``.
     """
     subcarriers = integer("subcarriers", subcarriers)
+    h, coverage = unwrap(h)
     h = check_length(check_channel(h), subcarriers, "a subcarrier count", "use subcarriers")
     fits_memory("a channel estimate", (*h.shape[:2], subcarriers))
     kept = subcarriers if taps is None else integer("taps of the estimate", taps, 1, subcarriers)
     noise, pilot = noise_power(snr_db), 2 * integer("pilots", pilots)
     error = np.sqrt(pilot * noise) * complex_normal(rng, (*h.shape[:2], subcarriers))
-    return scipy.fft.ifft((pilot * scipy.fft.fft(h, subcarriers) + error) / (pilot + noise))[..., :kept]
+    estimate = (pilot * scipy.fft.fft(h, subcarriers) + error) / (pilot + noise)
+    return wrap(scipy.fft.ifft(estimate)[..., :kept], coverage)

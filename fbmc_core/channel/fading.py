@@ -62,6 +62,10 @@ def draw_channel(
 
     Returns:
         The channel, ``(antennas, users, taps)``. Shorter profiles are padded with zeros.
+
+    Example:
+        >>> fb.draw_channel(["EVA", "ETU"], antennas=64, rng=0).shape
+        (64, 2, 47)
     """
     users = load_profiles(profiles, sample_rate)
     scattered = stack_powers(users)

@@ -1,5 +1,7 @@
 """White noise, and its power at an SNR."""
 
+from __future__ import annotations
+
 import math
 from numbers import Real
 from typing import TypeAlias

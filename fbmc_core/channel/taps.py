@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, fits_memory
+from .._arrays import Array, fits_memory, with_spare_columns
 from .._checks import finite, number
 from .._errors import InputError
 
@@ -52,10 +52,15 @@ def frequency_response(h: Array, bins: int, timing_offset: int = 0, shift: float
     lags = np.arange(h.shape[2]) - timing_offset
     if shift:
         h = h * np.exp(-2j * np.pi * shift * lags / bins)
-    # Rows that are a power of two apart evict each other from the cache, hence the spare columns.
-    padded = np.zeros((bins, h.shape[1] * h.shape[0] + 4), complex)[:, :-4].reshape(bins, h.shape[1], h.shape[0])
+    padded = with_spare_columns(np.zeros, (bins,), (h.shape[1], h.shape[0]))
     padded[lags % bins] = h.transpose(2, 1, 0)
     return scipy.fft.fft(padded, axis=0, overwrite_x=True)
+
+
+def trimmed(h: Array) -> Array:
+    """The taps ``(..., taps)`` without the zeros after the last one."""
+    used = np.flatnonzero(h.reshape(-1, h.shape[-1]).any(axis=0))
+    return h[..., : used[-1] + 1] if used.size else h
 
 
 def check_length(h: Array, limit: int, what: str, remedy: str) -> Array:

@@ -1,13 +1,12 @@
-"""Where in time a channel lies: its mean delay and its first tap, with any floor of noise set aside."""
+"""Where in time a channel lies: its mean delay and its strongest taps, with any floor of noise set aside."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._checks import integer
 from .._errors import InputError
-from .band import band_of, responses_inside
-from .taps import check_channel, user_gains
+from .band import Band, responses_inside
+from .taps import check_channel, trimmed, user_gains
 
 _MIN_TAPS = 32  # among fewer, a floor of noise cannot be told from the channel
 
@@ -15,7 +14,7 @@ _MIN_TAPS = 32  # among fewer, a floor of noise cannot be told from the channel
 def tap_powers(h: Array) -> Array:
     """Each user's power at each tap, ``(users, taps)``. Taps that hold only noise count as 0."""
     power = (np.abs(h) ** 2).mean(axis=0)
-    return np.where(power > _noise_ceiling(power, len(h)), power, 0)
+    return np.where(power > _noise_ceiling(trimmed(power), len(h)), power, 0)
 
 
 def noise_peak(antennas: float) -> float:
@@ -33,14 +32,14 @@ def _noise_ceiling(power: Array, antennas: int) -> Array:
     return np.where(level, ceiling, 0)
 
 
-def mean_delays(h: ArrayLike) -> Array:
-    """Each user's mean delay in samples, ``(users,)``. Beside guard bands, it is the mean group delay of the rest."""
-    band, h = band_of(h), check_channel(h)
+def mean_delays(h: Array, band: Band = None) -> Array:
+    """Each user's mean delay in samples, ``(users,)``. Within a `band`, it is the mean group delay there."""
+    h = check_channel(h)
     user_gains(h)
-    lags = np.arange(h.shape[2])
+    power, lags = tap_powers(h), np.arange(h.shape[2])
     if band is None:
-        power = tap_powers(h)
         return power @ lags / power.sum(axis=1)
+    h = h * (power > 0)
     response, weighted = responses_inside(band, np.stack([h, lags * h]))
     return np.sum(response.conj() * weighted, axis=(0, 2)).real / np.sum(np.abs(response) ** 2, axis=(0, 2))
 
@@ -53,9 +52,9 @@ def check_timing(offset: object) -> int | str:
     return offset
 
 
-def timing_of(offset: int | str, h: ArrayLike) -> int:
+def timing_of(offset: int | str, h: Array, band: Band = None) -> int:
     """The tap that a `timing_offset` stands for. For "auto", every user's mean delay counts the same."""
-    return round(float(mean_delays(h).mean())) if isinstance(offset, str) else offset
+    return round(float(mean_delays(h, band).mean())) if isinstance(offset, str) else offset
 
 
 def strongest_stretch(power: Array, taps: int) -> tuple[int, float]:

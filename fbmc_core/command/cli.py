@@ -17,8 +17,7 @@ from .._checks import number
 from .._errors import InputError, RunError
 from .._version import __version__
 from ..channel.profiles import SAMPLE_RATE
-from ..equalizers.combining import CRITERIA
-from ..equalizers.stage2 import WINDOWS
+from ..equalizers.options import CRITERIA, WINDOWS
 from ..extensions.catalogue import CATALOGUE
 from ..files.names import user_path
 from ..presentation.reading_flags import Parser, add_reading_flags

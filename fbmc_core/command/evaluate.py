@@ -18,15 +18,15 @@ from .._checks import integer
 from .._errors import InputError, warn
 from .._progress import LISTENER, tracked
 from ..analysis.link import POWERS
-from ..channel.band import band_of, covered, well_inside
+from ..channel.band import covered, well_inside
+from ..channel.coverage import unwrap
 from ..channel.timing import timing_of
-from ..equalizers.equalizer import select
 from ..extensions.catalogue import CATALOGUE
 from ..files.reading import list_files, read_files
 from ..presentation.reading_flags import reading_options
 from ..running.backends import results as run_trials
 from ..simulation.schemes import depends_on_snr, design
-from ..waveform.bank import frame_step
+from ..waveform.bank import frame_step, select
 from .report import Tables, print_json
 
 _PATIENCE = 0.5  # seconds
@@ -43,7 +43,8 @@ def evaluate(args: Namespace) -> None:
 
         check_plot_file(args.plot)
     reading = read_files(list_files(args.file), reading_options(args))
-    rows = covered(band_of(reading.channels), bank.subcarriers, args.subcarrier)
+    channels, coverage = unwrap(reading.channels)
+    rows = covered(coverage.band, bank.subcarriers, args.subcarrier)
     timing = reading.timing if args.timing_offset is None else args.timing_offset
 
     schemes = {name: _scheme(name, args, timing) for name in ([args.scheme] if args.scheme else CATALOGUE)}
@@ -58,14 +59,14 @@ def evaluate(args: Namespace) -> None:
     if args.timing_offset is None and timing == 0:
         _hint_at_timing(args.scheme or "single-tap", schemes, bank, reading.channels[0], args)
 
-    timings = [timing_of(timing, h) for h in reading.channels]
+    timings = [timing_of(timing, h, coverage.band) for h in channels]
     if args.json:
         print_json(results, reading, timings, rows, args)
     else:
         table.finish(results, f"{_span(timings)}{', the mean delay' * (timing == 'auto')}")
     if args.plot:
         each = {schemes[name].label.replace(", timing auto", ""): _summary(p)["sinr_db"] for name, p in powers.items()}
-        plot_evaluation(args.plot, each, args.snr_db, np.asarray(reading.channels), float(np.mean(timings)))
+        plot_evaluation(args.plot, each, args.snr_db, channels, float(np.mean(timings)))
 
 
 def _scheme(name: str, args: Namespace, timing: int | str) -> Any:

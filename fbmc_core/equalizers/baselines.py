@@ -9,9 +9,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, fits_memory
+from .._arrays import Array
 from .._errors import InputError, warn
-from ..channel.band import Band, band_of, covered
+from ..channel.band import Band, covered
 from ..channel.profiles import (
     Profile,
     ProfileLike,
@@ -24,9 +24,10 @@ from ..channel.taps import check_length, frequency_response
 from ..channel.timing import tap_powers
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import to_baseband
-from .combining import LinearScheme, per_subcarrier_channel, timed
-from .equalizer import Equalizer, select
-from .stage2 import TappedScheme, first_tap, tap_matrix, with_taps
+from .combining import combiners_at_centres
+from .equalizer import Equalizer
+from .options import DesignInput, LinearScheme, TappedScheme, with_taps
+from .stage2 import tap_matrix, tap_times
 
 _BEYOND = 0.01  # of a channel's power, after the end of all its profiles
 _NULL = 0.05  # a profile's spectrum below this, as for a path between two taps, makes its inverse ring everywhere
@@ -40,6 +41,16 @@ class SingleTap(LinearScheme):
         criterion: ``"zf"`` or ``"mmse"``.
         timing_offset: The channel tap that the receiver treats as time 0. ``"auto"`` is the tap nearest to the
             channel's mean delay, in which every user counts the same and a floor of noise does not count.
+
+    Example:
+        The first path of a sampled profile is at tap 4, so the timing matters.
+
+        >>> bank, h = fb.FilterBank(256), fb.draw_channel("ETU", antennas=256, rng=0)
+        >>> for offset in (0, "auto"):
+        ...     equalizer = fb.SingleTap(timing_offset=offset).design(bank, h)
+        ...     print(equalizer.delay, fb.link_powers(equalizer, h).sir_db.round())
+        0 [24.]
+        8 [46.]
     """
 
     @property
@@ -47,13 +58,19 @@ class SingleTap(LinearScheme):
         """The name in results and legends."""
         return self._named("Single-tap")
 
-    @timed
     def design(
-        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        *,
+        snr_db: float | None = None,
+        subcarrier: int | None = None,
+        active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        w = self._matrices(bank, per_subcarrier_channel(bank, h), snr_db, subcarrier)
-        return Equalizer(bank, w[..., None], delay=self._timing, subcarrier=subcarrier)
+        given = self._checked(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
+        w = combiners_at_centres(given)[..., None]
+        return Equalizer(bank, w, delay=given.timing, subcarrier=subcarrier, active=given.active)
 
 
 @dataclass(frozen=True)
@@ -73,7 +90,6 @@ class SingleTapPDP(TappedScheme):
         """The name in results and legends."""
         return self._named(with_taps("Single-tap&PDP", self.taps))
 
-    @timed
     def design(
         self,
         bank: FilterBank,
@@ -81,6 +97,7 @@ class SingleTapPDP(TappedScheme):
         *,
         snr_db: float | None = None,
         subcarrier: int | None = None,
+        active: ArrayLike | None = None,
         profiles: Iterable[ProfileLike] | None = None,
         sample_rate: float | str | None = None,
     ) -> Equalizer:
@@ -89,28 +106,30 @@ class SingleTapPDP(TappedScheme):
         Without `profiles`, one for each user, they are measured from `h` by averaging over the antennas.
         `sample_rate` is that of `h`, as for `load_profile`.
         """
-        band = band_of(h)
-        h, rows, size = per_subcarrier_channel(bank, h), select(bank, subcarrier), bank.subcarriers
-        fits_memory("an equalizer", (len(rows), *h.shape[:2], self.taps))
-        combiner = self._matrices(bank, h, snr_db, subcarrier)
-        profiles = None if profiles is None else list_profiles(profiles)
-        if band is not None and (profiles is None or all_measured(profiles)):
-            inverse = _inverse_within(band, h, size, self._timing)
-        else:
-            power = (np.abs(h) ** 2).sum(axis=0) if profiles is None else _given_powers(h, profiles, sample_rate, size)
-            inverse = _inverse(power, size, self._timing)
-        half = size // 2
+        given = self._checked(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
+        given.check_room(self.taps)
+        combiner = combiners_at_centres(given)
+        half = bank.subcarriers // 2
+        inverse = _inverse_profiles(given, None if profiles is None else list_profiles(profiles), sample_rate)
         g = np.roll(scipy.fft.ifft(inverse, axis=0), half, axis=0)
-        first = first_tap("centred", self.taps, half, half)
-        taps = (tap_matrix(bank, "method-1", half, first, self.taps, size) @ g).T
-        taps = taps * to_baseband(bank, half - first - half * np.arange(self.taps), rows)[:, None]
-        w = combiner[..., None] * taps[:, :, None]
-        return Equalizer(bank, w, half, half - first + self._timing, subcarrier)
+        times = tap_times("centred", self.taps, half, half)
+        filters = (tap_matrix(bank, "method-1", times, len(g)) @ g).T  # of subcarrier 0, (users, taps)
+        filters = filters * to_baseband(bank, half - np.array(times), given.subcarriers)[:, None]
+        w = combiner[..., None] * filters[:, :, None]
+        return Equalizer(bank, w, half, half - times[0] + given.timing, subcarrier, active=given.active)
 
 
-def _given_powers(h: Array, profiles: Iterable[ProfileLike], sample_rate: float | str | None, size: int) -> Array:
+def _inverse_profiles(given: DesignInput, profiles: list[ProfileLike] | None, sample_rate: float | str | None) -> Array:
+    """The inverse of each user's profile at the M subcarriers, ``(subcarriers, users)``."""
+    h, size = given.h, given.bank.subcarriers
+    if given.coverage.band is not None and (profiles is None or all_measured(profiles)):
+        return _inverse_within(given.coverage.band, h, size, given.timing)
+    power = (np.abs(h) ** 2).sum(axis=0) if profiles is None else _given_powers(h, profiles, sample_rate, size)
+    return _inverse(power, size, given.timing)
+
+
+def _given_powers(h: Array, listed: list[ProfileLike], sample_rate: float | str | None, size: int) -> Array:
     """The profiles' taps, ``(users, taps)``."""
-    listed = list_profiles(profiles)
     if len(listed) != h.shape[1]:
         raise InputError(f"there are {len(listed)} profiles for {h.shape[1]} users; give one for each")
     power = stack_powers(load_profiles(listed, sample_rate))
@@ -123,14 +142,14 @@ def _given_powers(h: Array, profiles: Iterable[ProfileLike], sample_rate: float 
 
 
 def _inverse(power: Array, size: int, timing: int) -> Array:
-    """The inverse of each profile's spectrum at M frequencies, ``(size, users)``."""
+    """From the profiles' taps."""
     power = check_length(power[None] / power.sum(axis=1, keepdims=True), size, "a bank", "use subcarriers")
     spectrum = frequency_response(power, size, timing)[..., 0]
     return _limited_inverse(spectrum, np.abs(spectrum).min(axis=0) < _NULL)
 
 
 def _inverse_within(band: Band, h: Array, size: int, timing: int) -> Array:
-    """The same, measured beside guard bands. That spectrum is the correlation of subcarriers, so of those with data.
+    """Measured beside guard bands. That spectrum is the correlation of subcarriers, so of those with data.
 
     Few pairs of them lie far apart, so the inverse is always limited.
     """

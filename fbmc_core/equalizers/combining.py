@@ -1,121 +1,71 @@
 """The ZF and MMSE matrices at each frequency, from which every scheme of the paper starts."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import wraps
-from typing import Any, TypeVar, cast
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._arrays import Array
-from .._checks import choice, plain, settle
+from .._arrays import Array, cache_batches
 from .._errors import InputError
-from ..channel.noise import noise_power
-from ..channel.taps import check_channel, check_length, frequency_response, user_gains
-from ..channel.timing import check_timing, timing_of
-from ..waveform.bank import FilterBank
-from .equalizer import select
+from ..channel.taps import frequency_response, user_gains
+from .options import DesignInput
 
-CRITERIA = ("zf", "mmse")
 _MAX_CONDITION = 1e12  # of the Gram matrix; beyond it fewer than four digits of the inverse are right
-_CACHE_VALUES = 2**14
-Design = TypeVar("Design", bound=Callable[..., Any])
 
 
-def timed(design: Design) -> Design:
-    """Let a `design` method see its scheme with the tap that ``timing_offset="auto"`` stands for on this channel."""
-
-    @wraps(design)
-    def with_tap(self: Any, bank: FilterBank, h: ArrayLike, **context: Any) -> Any:
-        if self.timing_offset == "auto":
-            self = replace(self, timing_offset=timing_of("auto", h))
-        return design(self, bank, h, **context)
-
-    return cast(Design, with_tap)
+def combiners_on_grid(given: DesignInput, bins: int, shift: float = 0.0) -> Array:
+    """The matrices at the frequencies 2π(k + `shift`)/`bins`, shape ``(bins, users, antennas)``."""
+    return combine(given, frequency_response(given.h, bins, given.timing, shift))
 
 
-@dataclass(frozen=True, kw_only=True)
-class LinearScheme:
-    """The options that the paper's schemes share."""
-
-    criterion: str = "zf"
-    timing_offset: int | str = 0
-
-    def __post_init__(self) -> None:
-        criterion = choice("criterion", str(self.criterion).lower(), CRITERIA)
-        settle(self, criterion=criterion, timing_offset=check_timing(self.timing_offset))
-        # These are checked against the bank, in `design`.
-        settle(
-            self, **{key: plain(getattr(self, key)) for key in ("decimation", "length", "alpha") if key in vars(self)}
-        )
-
-    @property
-    def _timing(self) -> int:
-        """Inside a `timed` design, "auto" has become a tap."""
-        return int(self.timing_offset)
-
-    def _regularizer(self, snr_db: float | None) -> float:
-        if self.criterion == "zf":
-            return 0.0
-        if snr_db is None:
-            raise InputError("the MMSE criterion needs the SNR: call design(bank, h, snr_db=...)")
-        return noise_power(snr_db)
-
-    def _matrices(
-        self, bank: FilterBank, h: Array, snr_db: float | None, subcarrier: int | None, shift: float = 0.0
-    ) -> Array:
-        """The matrices `shift` subcarrier spacings above the centres, ``(subcarriers, users, antennas)``."""
-        if subcarrier is None:
-            response = frequency_response(h, bank.subcarriers, self._timing, shift)
-            return combine(h, response, self._regularizer(snr_db))
-        return self._matrices_at(h, (select(bank, subcarrier) + shift) / bank.subcarriers, snr_db)
-
-    def _matrices_at(self, h: Array, frequencies: Array, snr_db: float | None) -> Array:
-        """The matrices at a few frequencies, in cycles per sample, ``(frequencies, users, antennas)``."""
-        waves = np.exp(-2j * np.pi * np.outer(np.arange(h.shape[2]) - self._timing, frequencies))
-        response = (h.reshape(-1, h.shape[2]) @ waves).reshape(*h.shape[:2], -1)
-        return combine(h, response.T.copy(), self._regularizer(snr_db))
-
-    def _named(self, name: str) -> str:
-        offset = self.timing_offset
-        timing = ", timing auto" if offset == "auto" else f", timing {offset:+d}" if offset else ""
-        return name + (", MMSE" if self.criterion == "mmse" else "") + timing
+def combiners_at(given: DesignInput, frequencies: Array) -> Array:
+    """The matrices at a few frequencies, in cycles per sample, shape ``(frequencies, users, antennas)``."""
+    lags = np.arange(given.h.shape[2]) - given.timing
+    waves = np.exp(-2j * np.pi * np.outer(lags, frequencies))
+    response = np.tensordot(given.h, waves, 1)
+    return combine(given, response.T.copy())
 
 
-def per_subcarrier_channel(bank: FilterBank, h: ArrayLike) -> Array:
-    """Check a channel for a scheme that samples it once per subcarrier."""
-    return check_length(check_channel(h), bank.subcarriers, "a subcarrier count", "use subcarriers")
+def combiners_at_centres(given: DesignInput) -> Array:
+    """The matrices at the centres of the subcarriers to design for, ``(subcarriers, users, antennas)``."""
+    if given.subcarrier is None:
+        return combiners_on_grid(given, given.bank.subcarriers)
+    return combiners_at(given, given.subcarriers / given.bank.subcarriers)
 
 
-def combine(h: Array, response: Array, regularizer: float) -> Array:
-    """(HᴴH + regularizer·I)⁻¹Hᴴ for each frequency of `h`'s `response`, ``(frequencies, users, antennas)``.
+def combine(given: DesignInput, response: Array) -> Array:
+    """(HᴴH + λI)⁻¹Hᴴ at each frequency: the paper's Eqs. (5) and (6), without their delay.
 
-    The result takes the place of `response`.
+    `response` holds Hᵀ, shape ``(frequencies, users, antennas)``, and the result takes its place.
     """
-    antennas, users, _ = h.shape
-    if users > antennas and regularizer == 0:
+    _, users, antennas = response.shape
+    scale = _gram_scale(given)
+    for some in cache_batches(len(response), 2 * users * antennas):
+        channel = response[some].swapaxes(1, 2)
+        adjoint = response[some].conj()
+        gram = adjoint @ channel + given.regularizer * np.eye(users)
+        np.matmul(_inverse(gram, scale), adjoint, out=response[some])
+    return response
+
+
+def _gram_scale(given: DesignInput) -> Array:
+    """The usual size of the Gram matrix's diagonal, against which an inverse counts as too large."""
+    antennas, users, _ = given.h.shape
+    if users > antennas and given.regularizer == 0:
         raise InputError(
             f"ZF cannot separate {users} users with {antennas} antennas: use at least {users} antennas, or the MMSE "
-            f"criterion. If the axes of shape {h.shape} are swapped, put them in the order (antennas, users, taps)."
+            f"criterion. If the axes of shape {given.h.shape} are swapped, put them in the order "
+            "(antennas, users, taps)."
         )
-    scale = antennas * user_gains(h) + regularizer
-    batch = max(1, _CACHE_VALUES // (users * antennas))
-    for first in range(0, len(response), batch):
-        block = response[first : first + batch]
-        adjoint = block.conj()
-        gram = adjoint @ block.swapaxes(1, 2) + regularizer * np.eye(users)
-        try:
-            inverse = np.linalg.inv(gram)
-            condition = np.abs(np.einsum("kuu->ku", inverse)) * scale
-        except np.linalg.LinAlgError:
-            raise _rank_deficient(gram, scale) from None
-        if not (condition < _MAX_CONDITION).all():
-            raise _rank_deficient(gram, scale)
-        np.matmul(inverse, adjoint, out=block)
-    return response
+    return antennas * user_gains(given.h) + given.regularizer
+
+
+def _inverse(gram: Array, scale: Array) -> Array:
+    try:
+        inverse = np.linalg.inv(gram)
+    except np.linalg.LinAlgError:
+        raise _rank_deficient(gram, scale) from None
+    condition = np.abs(np.einsum("kuu->ku", inverse)) * scale
+    if not (condition < _MAX_CONDITION).all():
+        raise _rank_deficient(gram, scale)
+    return inverse
 
 
 def _rank_deficient(gram: Array, scale: Array) -> InputError:

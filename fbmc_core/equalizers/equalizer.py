@@ -1,29 +1,38 @@
-"""The one equalizer type, a short FIR filter after the analysis bank, and its low-rate receiver."""
+"""The low-rate receiver: a short FIR filter for each subcarrier, user and antenna, after the analysis bank."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array
+from .._arrays import Array, batches
 from .._checks import finite, integer, numeric, plain, settle
 from .._errors import InputError
-from ..waveform.bank import FilterBank, check_frame, frame_step, real_symbols
-from ..waveform.shared import SharedSignals, analysis
+from ..waveform.bank import FilterBank, frame_step, real_symbols, select
 from ..waveform.transmux import pulse_correlation, to_baseband
+from .kernels import add_filtered
+from .receiver import Receiver, ShortFilters, Signals, are_built_in, built_in, check_designed_for, check_received
 
 # The receiver works through this many antennas and symbols at a time, which bounds its memory.
 ANTENNA_BLOCK = 64
 SYMBOL_BLOCK = 128
-_CACHE_VALUES = 2**15
+
+
+class Branch(NamedTuple):
+    """The `taps` of one polyphase branch, at work on some `symbols`: they need so many `frames` from sample `start`."""
+
+    taps: slice
+    symbols: slice
+    frames: int
+    start: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Equalizer:
+class Equalizer(Receiver):
     r"""For each subcarrier, user and antenna, a short FIR filter after the analysis bank.
 
     With :math:`a_m^r(t) = \sum_l y^r[t + l] f_m^*[l]` the output of analysis filter m at antenna r,
@@ -36,6 +45,15 @@ class Equalizer:
         spacing: D, the samples between taps: M/2 (the default) or a divisor of it.
         delay: The samples by which channel and filter together delay the signal. The receiver removes it.
         subcarrier: If given, `coefficients` holds this one subcarrier. That is enough for `link_powers`.
+        active: The subcarriers in use, if not all are. `link_powers` and `Precoder` take them from here.
+
+    Example:
+        One tap of weight 1 is the plain demodulator.
+
+        >>> bank, s = fb.FilterBank(16), np.ones((1, 16, 4))
+        >>> equalizer = fb.Equalizer(bank, np.ones((16, 1, 1, 1)))
+        >>> np.allclose(equalizer.receive(bank.modulate(s), symbols=4), s, atol=0.01)
+        True
     """
 
     bank: FilterBank
@@ -43,6 +61,7 @@ class Equalizer:
     spacing: int = 0
     delay: int = 0
     subcarrier: int | None = None
+    active: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         w = numeric("coefficients", self.coefficients)
@@ -64,130 +83,86 @@ class Equalizer:
         )
 
     @property
-    def users(self) -> int:
-        """The number of users."""
-        return self.coefficients.shape[1]
-
-    @property
-    def antennas(self) -> int:
-        """The number of antennas."""
-        return self.coefficients.shape[2]
-
-    @property
     def taps(self) -> int:
         """The number of taps."""
         return self.coefficients.shape[3]
 
-    def receive(self, y: ArrayLike, symbols: int) -> Array:
+    @built_in
+    def receive(self, y: ArrayLike | Signals, symbols: int) -> Array:
         """Signals ``(antennas, samples)`` to real estimates ``(users, subcarriers, symbols)``, the delay removed.
 
-        This is the polyphase form of two-step decimation. The taps are dealt out to D2 = M/(2D) branches,
-        and each branch is an ordinary analysis bank and a filter at the symbol rate.
+        This is the polyphase form of two-step decimation, the paper's Eq. (8) and Fig. 4(b). The taps are dealt out
+        to D2 = M/(2D) branches, and each branch is an ordinary analysis bank and a filter at the symbol rate.
         """
-        y, symbols = check_received(self, y, symbols)
-        size = self.bank.subcarriers
-        w = self._rows(np.arange(size))
-        d = np.zeros((size, self.users, symbols), complex)
-        for r in range(0, self.antennas, ANTENNA_BLOCK):
-            block = slice(r, r + ANTENNA_BLOCK)
-            for branch, stretches in self._branches(symbols):
-                taps = w[:, :, block, branch].transpose(0, 3, 1, 2)
-                memory = taps.shape[1] - 1
-                for n, count, start in stretches:
-                    a = analysis(self.bank, y, block, count + memory, start)
-                    for some in in_cache(size, taps[0, ..., 0].size * (count + memory)):
-                        _add_filtered(d[some, :, n : n + count], taps[some], a[some])
-        return real_symbols(self._checked(d).swapaxes(0, 1))
+        signals, symbols = check_received(self, y, symbols)
+        w = self._taps_of(np.arange(self.bank.subcarriers))
+        d = np.zeros((self.bank.subcarriers, self.users, symbols), complex)
+        for antennas in batches(self.antennas, ANTENNA_BLOCK):
+            for branch in self._branches(symbols):
+                a = signals.analyze(self.bank, antennas, branch.frames, branch.start)
+                add_filtered(d[..., branch.symbols], w[:, :, antennas, branch.taps], a)
+        return real_symbols(self._finite(d).swapaxes(0, 1))
 
+    def _branches(self, symbols: int) -> Iterator[Branch]:
+        """Branch ℓ has the taps ℓ, ℓ + D2, …, and its bank looks ℓ·D samples earlier than that of branch 0."""
+        half = self.bank.subcarriers // 2
+        count = half // self.spacing
+        for index in range(min(count, self.taps)):
+            memory = (self.taps - 1 - index) // count  # the earlier symbol times that its taps reach
+            for some in batches(symbols, SYMBOL_BLOCK):
+                start = (some.start - memory) * half + self.delay - index * self.spacing
+                yield Branch(slice(index, None, count), some, some.stop - some.start + memory, start)
+
+    @built_in
     def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]:
-        """Channel and filter in cascade, summed over the antennas.
-
-        Returns:
-            The lags in samples, with the delay removed, and the taps ``(subcarriers, users, users of h, lags)``.
-        """
-        w = self._rows(subcarriers).swapaxes(2, 3)
-        parts = (w.reshape(-1, self.antennas) @ h.reshape(self.antennas, -1)).reshape(*w.shape[:3], *h.shape[1:])
-        starts = np.arange(self.taps) * self.spacing - self.delay
+        w = self._taps_of(subcarriers)
+        through_each_tap = np.tensordot(w.swapaxes(2, 3), h, 1)  # (subcarriers, users, taps, users of h, taps of h)
+        starts = np.array(self._starts())
         lags = np.unique(np.add.outer(starts, np.arange(h.shape[2])))
         c = np.zeros((len(w), self.users, h.shape[1], len(lags)), complex)
-        for i, first in enumerate(np.searchsorted(lags, starts)):
-            c[..., first : first + h.shape[2]] += parts[:, :, i]
-        return lags, self._checked(c)
+        for tap, first in enumerate(np.searchsorted(lags, starts)):
+            c[..., first : first + h.shape[2]] += through_each_tap[:, :, tap]
+        return lags, self._finite(c)
 
+    @built_in
     def noise_gain(self, subcarriers: Array) -> Array:
-        """The energy of the whole receive filter, analysis pulse included, shape ``(subcarriers, users)``."""
         shifts = np.arange(self.taps) * self.spacing
-        w = self._rows(subcarriers) * to_baseband(self.bank, shifts, subcarriers)[:, None, None]
-        gram = self._checked(w.conj().swapaxes(2, 3) @ w)
-        return np.einsum("muik,ik->mu", gram, pulse_correlation(self.bank, np.subtract.outer(shifts, shifts))).real
+        w = self._taps_of(subcarriers) * to_baseband(self.bank, shifts, subcarriers)[:, None, None]
+        products = self._finite(w.conj().swapaxes(2, 3) @ w)  # of each pair of taps, summed over the antennas
+        overlaps = pulse_correlation(self.bank, np.subtract.outer(shifts, shifts))
+        return np.einsum("muik,ik->mu", products, overlaps).real
 
-    def _branches(self, symbols: int) -> Iterator[tuple[slice, list[tuple[int, int, int]]]]:
-        """Each polyphase branch's taps, and its stretches of work: the first symbol, how many, and the first sample."""
-        half = self.bank.subcarriers // 2
-        branches = half // self.spacing
-        for branch in range(min(branches, self.taps)):
-            memory = (self.taps - 1 - branch) // branches
-            start = self.delay - branch * self.spacing - memory * half
-            stretches = [(n, min(SYMBOL_BLOCK, symbols - n), start + n * half) for n in range(0, symbols, SYMBOL_BLOCK)]
-            yield slice(branch, None, branches), stretches
+    def short_filters(self, h: Array) -> ShortFilters | None:
+        if not are_built_in(self.equivalent_channel, self.noise_gain):
+            return None
+        return ShortFilters(self.bank, self.coefficients, self._starts(), h)
 
-    def _checked(self, result: Array) -> Array:
-        """A bad coefficient shows in every result, and results are far smaller to search."""
-        if not np.isfinite(result).all():
-            finite("the equalizer's array of coefficients", self.coefficients)
-        return result
+    def check_reversible(self) -> None:
+        """It is."""
 
-    def _rows(self, subcarriers: Array) -> Array:
+    def backwards(self, phased: Array) -> Array:
+        step = self.bank.subcarriers // 2 // self.spacing
+        frames = (phased.shape[2] - 1) * step + 1
+        a = np.zeros((self.bank.subcarriers, self.antennas, frames + self.taps - 1), complex)
+        for tap in range(self.taps):
+            a[..., tap : tap + frames : step] += self.coefficients[..., tap].swapaxes(1, 2) @ phased
+        return self.bank.synthesize(a.swapaxes(0, 1), self.spacing)
+
+    def adjoint(self, gains: Array) -> Equalizer:
+        w = self.coefficients[..., ::-1].conj() * gains[:, None, None]
+        return Equalizer(self.bank, w, self.spacing, (self.taps - 1) * self.spacing, active=self.active)
+
+    def _starts(self) -> tuple[int, ...]:
+        """Each tap's lag, with the delay removed."""
+        return tuple(tap * self.spacing - self.delay for tap in range(self.taps))
+
+    def _taps_of(self, subcarriers: Array) -> Array:
         check_designed_for(self, subcarriers)
         everything = self.subcarrier is not None or np.array_equal(subcarriers, np.arange(self.bank.subcarriers))
         return self.coefficients if everything else self.coefficients[subcarriers]
 
-
-def in_cache(count: int, values: int) -> Iterator[slice]:
-    """Runs of `count` items of so many `values` each, which are short enough to stay in a core's cache."""
-    step = max(1, _CACHE_VALUES // values)
-    return (slice(first, first + step) for first in range(0, count, step))
-
-
-def _add_filtered(d: Array, taps: Array, a: Array) -> None:
-    """Add to `d` what `taps` ``(subcarriers, taps, users, antennas)`` make of the analysis bank's outputs `a`."""
-    size, length, users, antennas = taps.shape
-    combined = (np.ascontiguousarray(taps).reshape(size, -1, antennas) @ a).reshape(size, length, users, -1)
-    for i in range(length):
-        d += combined[:, i, :, length - 1 - i :][..., : d.shape[2]]
-
-
-class Receiver(Protocol):
-    """What the evaluator and the simulations ask of an equalizer, whatever its structure."""
-
-    @property
-    def bank(self) -> FilterBank: ...
-    @property
-    def subcarrier(self) -> int | None: ...
-    @property
-    def users(self) -> int: ...
-    @property
-    def antennas(self) -> int: ...
-    def receive(self, y: ArrayLike, symbols: int) -> Array: ...
-    def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]: ...
-    def noise_gain(self, subcarriers: Array) -> Array: ...
-
-
-def select(bank: FilterBank, subcarrier: Any) -> Array:
-    """The indices of one subcarrier or, for None, of all."""
-    if subcarrier is None:
-        return np.arange(bank.subcarriers)
-    return np.array([integer("subcarrier", subcarrier, 0, bank.subcarriers - 1)])
-
-
-def check_designed_for(equalizer: Receiver, subcarriers: Array) -> None:
-    if equalizer.subcarrier is not None and list(subcarriers) != [equalizer.subcarrier]:
-        raise InputError(f"this equalizer was designed for subcarrier {equalizer.subcarrier} only; design it for all")
-
-
-def check_received(equalizer: Receiver, y: ArrayLike, symbols: int) -> tuple[Array, int]:
-    y = y if isinstance(y, SharedSignals) else numeric("y", y)
-    if y.ndim != 2 or len(y) != equalizer.antennas:
-        raise InputError(f"y must have shape ({equalizer.antennas} antennas, samples), not {y.shape}")
-    check_frame(equalizer.bank, y, symbols)
-    return y, integer("symbols", symbols)
+    def _finite(self, result: Array) -> Array:
+        """A bad coefficient shows in every result, and results are far smaller to search."""
+        if not np.isfinite(result).all():
+            finite("the equalizer's array of coefficients", self.coefficients)
+        return result

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, fits_memory
+from .._arrays import Array
 from .._errors import InputError
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import to_baseband
-from .combining import per_subcarrier_channel, timed
-from .equalizer import Equalizer, select
-from .stage2 import TappedScheme, with_taps
+from .combining import combiners_at, combiners_on_grid
+from .equalizer import Equalizer
+from .options import DesignInput, TappedScheme, with_taps
 
 _MAX_CONDITION = 1e7  # the noise power is quadratic in the taps, so rounding grows with the square of this
 
@@ -21,11 +21,9 @@ _MAX_CONDITION = 1e7  # the noise power is quadratic in the taps, so rounding gr
 class FrequencySampling(TappedScheme):
     """The design of multi-tap, for taps at any spacing."""
 
-    def _interpolate(
-        self, spacing: int, bank: FilterBank, h: ArrayLike, snr_db: float | None, subcarrier: int | None
-    ) -> Equalizer:
-        h, rows, taps = per_subcarrier_channel(bank, h), select(bank, subcarrier), self.taps
-        fits_memory("an equalizer", (len(rows), *h.shape[:2], taps))
+    def _interpolate(self, given: DesignInput, spacing: int) -> Equalizer:
+        given, bank, taps = given.no_longer_than_bank(), given.bank, self.taps
+        given.check_room(taps)
         steps = 2 * np.arange(taps) - (taps - 1)  # the frequencies, in units of 1/(L + 1) subcarrier spacings
         delays = spacing * (np.arange(taps) - taps // 2)
         equations = np.exp(-2j * np.pi * np.outer(steps / (taps + 1), delays) / bank.subcarriers)
@@ -34,18 +32,18 @@ class FrequencySampling(TappedScheme):
                 f"{taps} taps that are only {spacing} of {bank.subcarriers} samples apart cannot be told from one "
                 "another within a subcarrier; use fewer taps or a larger decimation"
             )
-        if subcarrier is None:
-            targets = self._shared_matrices(bank, h, snr_db, steps)
+        if given.subcarrier is None:
+            targets = self._shared_matrices(given, steps)
         else:
-            targets = self._matrices_at(h, (rows + steps / (taps + 1)) / bank.subcarriers, snr_db)[:, None]
+            targets = combiners_at(given, (given.subcarrier + steps / (taps + 1)) / bank.subcarriers)[:, None]
         w = np.tensordot(np.linalg.inv(equations), targets, 1).transpose(1, 2, 3, 0)
-        w *= to_baseband(bank, -delays, rows)[:, None, None]
-        return Equalizer(bank, w, spacing, taps // 2 * spacing + self._timing, subcarrier)
+        w *= to_baseband(bank, -delays, given.subcarriers)[:, None, None]
+        return Equalizer(bank, w, spacing, given.timing - int(delays[0]), given.subcarrier, active=given.active)
 
-    def _shared_matrices(self, bank: FilterBank, h: Array, snr_db: float | None, steps: Array) -> Array:
+    def _shared_matrices(self, given: DesignInput, steps: Array) -> Array:
         """The matrices ``(taps, subcarriers, users, antennas)``. Neighbours share some, so five taps need 3M."""
         whole, parts = np.divmod(steps, self.taps + 1)
-        grids = {part: self._matrices(bank, h, snr_db, None, part / (self.taps + 1)) for part in set(parts)}
+        grids = {part: combiners_on_grid(given, given.bank.subcarriers, part / (self.taps + 1)) for part in set(parts)}
         return np.stack([np.roll(grids[part], -shift, axis=0) for shift, part in zip(whole, parts, strict=True)])
 
 
@@ -66,9 +64,15 @@ class MultiTap(FrequencySampling):
         """The name in results and legends."""
         return self._named(with_taps("Multi-tap", self.taps))
 
-    @timed
     def design(
-        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        *,
+        snr_db: float | None = None,
+        subcarrier: int | None = None,
+        active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        return self._interpolate(bank.subcarriers // 2, bank, h, snr_db, subcarrier)
+        given = self._checked(bank, h, snr_db, subcarrier, active)
+        return self._interpolate(given, bank.subcarriers // 2)

@@ -7,7 +7,6 @@ where t_i is the tap's delay in samples. For all m at once, that sum is an FFT.
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 
@@ -16,32 +15,16 @@ import scipy.fft
 import scipy.special
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, fits_memory, read_only
-from .._checks import choice, integer, settle
-from .._errors import InputError
-from ..channel.band import band_of, with_band
-from ..channel.taps import check_channel
+from .._arrays import Array, read_only, with_spare_columns
+from .._checks import choice
 from ..waveform.bank import FilterBank, frame_step
 from ..waveform.transmux import shifted_pulses, to_baseband
-from .combining import LinearScheme, timed
-from .equalizer import Equalizer, select
-from .stage1 import stage1_spectrum
+from .equalizer import Equalizer
+from .kernels import filter_batches, weight_and_fold
+from .options import WINDOWS, TappedScheme, tap_spacing, with_taps
+from .stage1 import stage1_samples
 
 METHODS = ("least-squares", "method-1", "method-2")
-WINDOWS = ("centred", "causal")
-MAX_TAPS = 256
-_CACHE_VALUES = 2**17
-
-
-@dataclass(frozen=True)
-class TappedScheme(LinearScheme):
-    """A scheme with a chosen number of low-rate taps."""
-
-    taps: int = 5
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        settle(self, taps=integer("taps", self.taps, 1, MAX_TAPS))
 
 
 @dataclass(frozen=True)
@@ -61,6 +44,15 @@ class TwoStage(TappedScheme):
             as the paper does.
         method: ``"least-squares"``, or the earlier ``"method-1"`` (band-pass) and ``"method-2"`` (periodic).
         length, alpha, criterion, timing_offset: As for `HighRate`.
+
+    Example:
+        >>> bank = fb.FilterBank(256)
+        >>> h = fb.draw_channel(fb.PAPER_PROFILES, antennas=64, rng=0)
+        >>> equalizer = fb.TwoStage(taps=5, decimation=64).design(bank, h)
+        >>> equalizer.coefficients.shape
+        (256, 8, 64, 5)
+        >>> print(fb.link_powers(equalizer, h).sir_db.round())
+        [63. 63. 63. 63. 64. 64. 63. 63.]
     """
 
     decimation: int | None = None
@@ -81,90 +73,94 @@ class TwoStage(TappedScheme):
         name = "Two-stage" if self.method == "least-squares" else f"Method {self.method[-1]}"
         return self._named(with_taps(name, self.taps) + (f", Lg = {self.length}" if self.length else ""))
 
-    @timed
     def design(
-        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        *,
+        snr_db: float | None = None,
+        subcarrier: int | None = None,
+        active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        spacing = (
-            tap_spacing(bank, self.decimation) if self.method == "least-squares" else frame_step(bank, self.decimation)
-        )
-        h, rows = with_band(check_channel(h), band_of(h)), select(bank, subcarrier)
-        fits_memory("an equalizer", (len(rows), *h.shape[:2], self.taps))
-        spectrum, delay = stage1_spectrum(bank, h, self.length, self.alpha, self._timing, self._regularizer(snr_db))
-        first = first_tap(self.window, self.taps, spacing, delay)
-        matrix = tap_matrix(bank, self.method, spacing, first, self.taps, len(spectrum))
-        times = first + spacing * np.arange(self.taps)
-        # The spectrum lacks Stage 1's delay, a circular shift of g. Shifting the small matrix instead is cheaper.
-        lags = (np.arange(len(spectrum)) + delay) % len(spectrum)
-        flat = spectrum.reshape(len(spectrum), -1)
+        given = self._checked(bank, h, snr_db, subcarrier, active)
+        given.check_room(self.taps)
+        spacing = self._spacing(bank)
+        samples, delay = stage1_samples(given, self.length, self.alpha)
+        times = tap_times(self.window, self.taps, spacing, delay)
+        matrix = tap_matrix(bank, self.method, times, len(samples))
         if subcarrier is None:
-            w = _all_subcarriers(bank, matrix[:, lags], flat, lags, times)
+            w = _taps_of_all_subcarriers(bank, matrix, times, samples, delay)
         else:
-            weights = (matrix * to_baseband(bank, np.arange(len(spectrum)), rows[0]))[:, lags]
-            w = (scipy.fft.ifft(weights) * to_baseband(bank, -times, rows[0])[:, None] @ flat)[:, None]
-        w = w.reshape(self.taps, len(rows), *spectrum.shape[1:]).transpose(1, 2, 3, 0)
-        return Equalizer(bank, w, spacing, delay - first + self._timing, subcarrier)
+            w = _taps_of_one_subcarrier(bank, matrix, times, samples, delay, given.subcarriers[0])
+        return Equalizer(bank, w, spacing, delay - times[0] + given.timing, subcarrier, active=given.active)
+
+    def _spacing(self, bank: FilterBank) -> int:
+        if self.method == "least-squares":
+            return tap_spacing(bank, self.decimation)
+        return frame_step(bank, self.decimation)
 
 
-def with_taps(name: str, taps: int) -> str:
-    return f"{name}, {taps} tap{'s' if taps > 1 else ''}"
-
-
-def tap_spacing(bank: FilterBank, decimation: int | None) -> int:
-    if decimation is None and bank.subcarriers % 4:
-        raise InputError(
-            f"the default decimation M/4 does not fit {bank.subcarriers} subcarriers; "
-            f"give a divisor of M/2 = {bank.subcarriers // 2}"
-        )
-    return frame_step(bank, bank.subcarriers // 4 if decimation is None else decimation)
-
-
-def first_tap(window: str, taps: int, spacing: int, delay: int) -> int:
-    """The delay of the first low-rate tap, in samples."""
-    return 0 if window == "causal" else delay - taps // 2 * spacing
+def tap_times(window: str, taps: int, spacing: int, delay: int) -> range:
+    """The delays t_i of the low-rate taps, in samples, for a high-rate filter that peaks at `delay`."""
+    first = 0 if window == "causal" else delay - taps // 2 * spacing
+    return range(first, first + taps * spacing, spacing)
 
 
 @lru_cache(maxsize=128)
-def tap_matrix(bank: FilterBank, method: str, spacing: int, first: int, taps: int, length: int) -> Array:
+def tap_matrix(bank: FilterBank, method: str, times: range, length: int) -> Array:
     """B, shape ``(taps, length)``: the map from g to the taps of subcarrier 0."""
-    times, lags = first + spacing * np.arange(taps), np.arange(length)
-    distance = np.subtract.outer(times, lags) / spacing
-    if method == "method-1":  # an ideal band-pass filter, then decimation
-        return read_only(np.sinc(distance))
-    if method == "method-2":  # the Fourier series of the band, repeated periodically
-        nodes, weights = scipy.special.roots_legendre(int(2 * np.abs(distance).max()) + 24)
-        series, spectrum = (np.exp(1j * np.pi * np.outer(t / spacing, nodes)) for t in (times, -lags))
-        return read_only(((series * weights / 2) @ spectrum.T).real)
-    # Least squares: fit the decimated pulse, shifted by each lag of g, with copies shifted by the taps' delays.
-    samples = np.arange(-times[-1], bank.pulse.size - times[0], spacing)
-    fit = np.linalg.pinv(shifted_pulses(bank, times, samples))
-    return read_only(fit @ shifted_pulses(bank, lags, samples))
+    if method == "method-1":
+        return read_only(_band_pass(times, length))
+    if method == "method-2":
+        return read_only(_fourier_series(times, length))
+    return read_only(_least_squares(bank, times, length))
 
 
-def _all_subcarriers(bank: FilterBank, matrix: Array, spectra: Array, lags: Array, times: Array) -> Array:
-    """One inverse FFT for g, and one FFT for each tap: ``(length, filters)`` to ``(taps, subcarriers, filters)``."""
-    size, (length, filters) = bank.subcarriers, spectra.shape
-    # Rows that are a power of two apart evict each other from the cache, hence the spare columns.
-    w = np.empty((len(times), size, filters + 4), complex)[..., :filters]
-    # A tap's phase exp(j2πm·time/M) is a circular shift before the FFT; a g longer than M folds onto it.
-    runs = [_runs((lags - time) % size) for time in times]
-    batch = max(16, _CACHE_VALUES // length)
-    for column in range(0, filters, batch):
-        g = scipy.fft.ifft(spectra[:, column : column + batch], axis=0, overwrite_x=True).view(float)
-        for out, weights, pieces in zip(w[..., column : column + batch], matrix, runs, strict=True):
-            if length == size:
-                for source, target in pieces:
-                    np.einsum("l,lf->lf", weights[source], g[source], out=out[target].view(float))
-            else:
-                out[:] = 0
-                for source, target in pieces:
-                    out[target] += (weights[source, None] * g[source]).view(complex)
-            out[:] = scipy.fft.fft(out, axis=0, overwrite_x=True)
-    return w
+def _least_squares(bank: FilterBank, times: range, length: int) -> Array:
+    """The paper's Eq. (11), taps = F⁺ê. The wanted response ê is a matrix times g, so the taps are too.
+
+    The analysis filter is the pulse reversed. Here time runs the other way, which changes no sum of squares.
+    """
+    kept = np.arange(-times[-1], bank.pulse.size - times[0], times.step)  # by the decimator, as far as the taps reach
+    through_taps = shifted_pulses(bank, np.array(times), kept)  # F
+    through_g = shifted_pulses(bank, np.arange(length), kept)  # ê = through_g @ g
+    return np.linalg.pinv(through_taps) @ through_g
 
 
-def _runs(slots: Array) -> list[tuple[slice, slice]]:
-    """Each run of consecutive `slots`, as the positions that it has and the slots that it covers."""
-    edges = [0, *(np.flatnonzero(np.diff(slots) != 1) + 1), len(slots)]
-    return [(slice(a, b), slice(slots[a], slots[a] + b - a)) for a, b in itertools.pairwise(edges)]
+def _band_pass(times: range, length: int) -> Array:
+    """Method 1: an ideal band-pass filter, then decimation."""
+    return np.sinc(np.subtract.outer(times, np.arange(length)) / times.step)
+
+
+def _fourier_series(times: range, length: int) -> Array:
+    """Method 2: repeat the band periodically, and integrate for its Fourier coefficients."""
+    furthest = max(abs(times[-1]), abs(length - 1 - times[0])) / times.step
+    frequencies, weights = scipy.special.roots_legendre(int(2 * furthest) + 24)  # the band is −1 to 1
+    spectrum = np.exp(-1j * np.pi * np.outer(frequencies, np.arange(length) / times.step))
+    series = np.exp(1j * np.pi * np.outer(np.array(times) / times.step, frequencies))
+    return ((series * weights / 2) @ spectrum).real
+
+
+def _taps_of_all_subcarriers(bank: FilterBank, matrix: Array, times: range, samples: Array, delay: int) -> Array:
+    """The sum at the top of this file, as ``(subcarriers, users, antennas, taps)``: one FFT for each tap."""
+    length, users, antennas = samples.shape
+    samples = samples.reshape(length, users * antennas)
+    w = with_spare_columns(np.empty, (len(times), bank.subcarriers), (users * antennas,))
+    for some in filter_batches(users * antennas, length):
+        g = scipy.fft.ifft(samples[:, some], axis=0, overwrite_x=True)  # Eq. (7)
+        g = np.roll(g, delay, axis=0)
+        for tap, time in enumerate(times):
+            terms = w[tap, :, some]
+            weight_and_fold(terms, matrix[tap], g, -time)  # B[i, l] g[l], at the place l − t_i modulo M
+            terms[:] = scipy.fft.fft(terms, axis=0, overwrite_x=True)
+    return w.reshape(len(times), bank.subcarriers, users, antennas).transpose(1, 2, 3, 0)
+
+
+def _taps_of_one_subcarrier(bank: FilterBank, matrix: Array, times: range, samples: Array, delay: int, m: int) -> Array:
+    """The same sum for one m. Stage 1's shift and inverse DFT act on the small matrix, so g is never formed."""
+    distances = np.arange(len(samples)) - np.array(times)[:, None]  # l − t_i
+    weights = matrix * to_baseband(bank, distances, m)
+    weights = np.roll(weights, -delay, axis=1)
+    weights = scipy.fft.ifft(weights, axis=1)
+    return np.tensordot(weights, samples, 1).transpose(1, 2, 0)[None]

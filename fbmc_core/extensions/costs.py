@@ -6,7 +6,7 @@ import math
 
 from .._checks import integer
 from ..analysis.complexity import Sizes, design_counts, receive_counts
-from ..equalizers.stage2 import tap_spacing
+from ..equalizers.options import tap_spacing
 from ..waveform.bank import FilterBank
 from ..waveform.blocks import BLOCK_RATIO
 from .spreading_bank import spreading_terms

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from ..equalizers.combining import timed
 from ..equalizers.equalizer import Equalizer
 from ..equalizers.multitap import FrequencySampling
-from ..equalizers.stage2 import tap_spacing, with_taps
+from ..equalizers.options import tap_spacing, with_taps
 from ..waveform.bank import FilterBank
 
 
@@ -36,9 +35,15 @@ class FractionalMultiTap(FrequencySampling):
         """The name in results and legends."""
         return self._named(with_taps("Fractional multi-tap", self.taps))
 
-    @timed
     def design(
-        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        *,
+        snr_db: float | None = None,
+        subcarrier: int | None = None,
+        active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        return self._interpolate(tap_spacing(bank, self.decimation), bank, h, snr_db, subcarrier)
+        given = self._checked(bank, h, snr_db, subcarrier, active)
+        return self._interpolate(given, tap_spacing(bank, self.decimation))

@@ -8,12 +8,12 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, fits_memory
-from ..equalizers.combining import per_subcarrier_channel, timed
-from ..equalizers.equalizer import ANTENNA_BLOCK, Equalizer, check_designed_for, check_received, select
-from ..equalizers.stage2 import TappedScheme, tap_spacing, with_taps
+from .._arrays import Array, batches, fits_memory
+from ..equalizers.combining import combiners_at_centres
+from ..equalizers.equalizer import ANTENNA_BLOCK, Equalizer
+from ..equalizers.options import TappedScheme, tap_spacing, with_taps
+from ..equalizers.receiver import Signals, built_in, check_designed_for, check_received
 from ..waveform.bank import FilterBank, real_symbols
-from ..waveform.shared import analysis
 from ..waveform.transmux import pulse_correlation, to_baseband
 
 _RIDGE = 1e-13  # keeps the normal equations solvable for taps that lie very close together
@@ -46,19 +46,25 @@ class SingleTapFSE(TappedScheme):
         """The name in results and legends."""
         return self._named(with_taps("Single-tap&FSE", self.taps))
 
-    @timed
     def design(
-        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        *,
+        snr_db: float | None = None,
+        subcarrier: int | None = None,
+        active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        h, rows, spacing = per_subcarrier_channel(bank, h), select(bank, subcarrier), tap_spacing(bank, self.decimation)
-        fits_memory("an equalizer", (len(rows), *h.shape[:2], self.taps))
+        given = self._checked(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
+        given.check_room(self.taps)
+        h, rows, spacing = given.h, given.subcarriers, tap_spacing(bank, self.decimation)
         fits_memory("the normal equations", (len(rows), h.shape[1], self.taps, self.taps), 2**26)
-        combiner, timing = self._matrices(bank, h, snr_db, subcarrier), self._timing
+        combiner, timing = combiners_at_centres(given), given.timing
         lags, delays = np.arange(h.shape[2]) - timing, spacing * (np.arange(self.taps) - self.taps // 2)
         own = (combiner.swapaxes(0, 1) @ h.swapaxes(0, 1)).swapaxes(0, 1) * to_baseband(bank, lags, rows)[:, None]
         filters = _fit(bank, own, lags, delays) * to_baseband(bank, -delays, rows)[:, None]
-        return CombiningEqualizer(bank, combiner, filters, spacing, timing - int(delays[0]), subcarrier)
+        return CombiningEqualizer(bank, combiner, filters, spacing, timing - int(delays[0]), subcarrier, given.active)
 
 
 def _fit(bank: FilterBank, c: Array, lags: Array, delays: Array) -> Array:
@@ -86,34 +92,35 @@ class CombiningEqualizer(Equalizer):
     Args:
         combiner: ``(subcarriers, users, antennas)``.
         filters: ``(subcarriers, users, taps)``.
-        bank, spacing, delay, subcarrier: As for `Equalizer`.
+        bank, spacing, delay, subcarrier, active: As for `Equalizer`.
     """
 
     def __init__(
-        self, bank: FilterBank, combiner: Array, filters: Array, spacing: int, delay: int, subcarrier: int | None
+        self,
+        bank: FilterBank,
+        combiner: Array,
+        filters: Array,
+        spacing: int,
+        delay: int,
+        subcarrier: int | None,
+        active: Array | None,
     ) -> None:
         taps = filters[..., None] * combiner[:, :, None]
-        super().__init__(bank, taps.swapaxes(2, 3), spacing, delay, subcarrier)
+        super().__init__(bank, taps.swapaxes(2, 3), spacing, delay, subcarrier, active=active)
         self.combiner, self.filters = combiner, filters
 
-    def receive(self, y: ArrayLike, symbols: int) -> Array:
+    @built_in
+    def receive(self, y: ArrayLike | Signals, symbols: int) -> Array:
         """As `Equalizer.receive`. Each polyphase branch combines the antennas once, whatever its number of taps."""
-        y, symbols = check_received(self, y, symbols)
+        signals, symbols = check_received(self, y, symbols)
         check_designed_for(self, np.arange(self.bank.subcarriers))
         d = np.zeros((self.bank.subcarriers, self.users, symbols), complex)
-        for branch, stretches in self._branches(symbols):
-            taps = self.filters[..., branch]
+        for branch in self._branches(symbols):
+            combined = np.zeros((self.bank.subcarriers, self.users, branch.frames), complex)
+            for some in batches(self.antennas, ANTENNA_BLOCK):
+                combined += self.combiner[..., some] @ signals.analyze(self.bank, some, branch.frames, branch.start)
+            taps = self.filters[..., branch.taps]
             memory = taps.shape[2] - 1
-            for n, count, start in stretches:
-                combined = self._combined(y, count + memory, start)
-                for i in range(memory + 1):
-                    d[..., n : n + count] += taps[..., i, None] * combined[..., memory - i : memory - i + count]
+            for i in range(memory + 1):
+                d[..., branch.symbols] += taps[..., i, None] * combined[..., memory - i : branch.frames - i]
         return real_symbols(d.swapaxes(0, 1))
-
-    def _combined(self, y: Array, frames: int, start: int) -> Array:
-        """The analysis bank and the combiner, ``(subcarriers, users, frames)``."""
-        combined = np.zeros((self.bank.subcarriers, self.users, frames), complex)
-        for r in range(0, self.antennas, ANTENNA_BLOCK):
-            block = slice(r, r + ANTENNA_BLOCK)
-            combined += self.combiner[..., block] @ analysis(self.bank, y, block, frames, start)
-        return combined

@@ -18,9 +18,9 @@ from ..analysis.delays import delay_shapes, rank_for, reduced
 from ..channel.noise import noise_power
 from ..channel.taps import user_gains
 from ..channel.timing import check_timing
-from ..equalizers.combining import per_subcarrier_channel, timed
-from ..equalizers.equalizer import Equalizer, select
-from ..equalizers.stage2 import MAX_TAPS, WINDOWS, first_tap, tap_spacing, with_taps
+from ..equalizers.equalizer import Equalizer
+from ..equalizers.options import MAX_TAPS, WINDOWS, DesignInput, tap_spacing, with_taps
+from ..equalizers.stage2 import tap_times
 from ..waveform.bank import FilterBank
 from ..waveform.transmux import shifted_pulses, to_baseband
 
@@ -61,23 +61,29 @@ class JointMMSE:
         """The name in results and legends."""
         return with_taps("Joint MMSE", self.taps)
 
-    @timed
     def design(
-        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        *,
+        snr_db: float | None = None,
+        subcarrier: int | None = None,
+        active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)`` at `snr_db`, on all subcarriers or on the one given."""
         if snr_db is None:
             raise InputError("JointMMSE needs the SNR: call design(bank, h, snr_db=...)")
-        h, rows, spacing = per_subcarrier_channel(bank, h), select(bank, subcarrier), tap_spacing(bank, self.decimation)
+        given = DesignInput.checked(bank, h, self.timing_offset, 0.0, subcarrier, active).no_longer_than_bank()
+        h, rows, spacing = given.h, given.subcarriers, tap_spacing(bank, self.decimation)
         antennas, users, length = h.shape
         if self.taps * length > _MAX_SPAN:
             raise InputError(
                 f"JointMMSE takes up to {_MAX_SPAN} for taps × channel taps, not {self.taps} × {length}; "
                 "use fewer taps or a shorter channel"
             )
-        fits_memory("an equalizer", (len(rows), users, antennas, self.taps))
+        given.check_room(self.taps)
         half = bank.subcarriers // 2
-        delay = half - first_tap(self.window, self.taps, spacing, half) + int(self.timing_offset)
+        delay = half - tap_times(self.window, self.taps, spacing, half)[0] + given.timing
         gain = antennas * user_gains(h).max()
         noise = max(noise_power(number("snr_db", snr_db)) / 2, gain / _MAX_SNR)
         # What the shapes miss acts like one more mode, for each tap.
@@ -93,7 +99,7 @@ class JointMMSE:
             seen = h.reshape(-1, length) @ (shapes * to_baseband(bank, np.arange(length), m)[:, None])
             row[:] = solve(seen.reshape(antennas, users, -1)) @ whitener.T
             row *= to_baseband(bank, delay - spacing * np.arange(self.taps), m)
-        return Equalizer(bank, w, spacing, delay, subcarrier)
+        return Equalizer(bank, w, spacing, delay, subcarrier, active=given.active)
 
 
 def _solver(modes: Array, antennas: int, users: int, noise: float) -> Callable[[Array], Array]:

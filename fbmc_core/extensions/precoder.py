@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
-import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._checks import finite, integer
 from .._errors import InputError
-from ..analysis.link import LinkPowers, looked_at, matching_channel
-from ..channel.band import band_of, check_active
+from ..analysis.link import LinkPowers, looked_at
+from ..channel.band import check_active
+from ..channel.coverage import unwrap
 from ..equalizers.equalizer import Equalizer
+from ..equalizers.receiver import as_receiver, matching_channel
 from ..waveform.transmux import to_baseband
 from .spreading import SpreadingEqualizer
-from .spreading_bank import spread
 
 
 class Precoder:
@@ -26,7 +26,7 @@ class Precoder:
 
     Args:
         equalizer: From any scheme but `HighRate`, designed for all subcarriers on the reciprocal uplink channel.
-        active: The subcarriers in use, if not all are. The power is shared among them.
+        active: The subcarriers in use, by default the equalizer's. The power is shared among them.
 
     Attributes:
         gains: b, shape ``(users,)``. It gives each user's stream the power 2·Ps, summed over the antennas,
@@ -35,16 +35,10 @@ class Precoder:
     """
 
     def __init__(self, equalizer: Equalizer | SpreadingEqualizer, active: ArrayLike | None = None) -> None:
-        if not isinstance(equalizer, Equalizer | SpreadingEqualizer):
-            raise InputError(
-                f"a precoder is made from a low-rate Equalizer or a SpreadingEqualizer, "
-                f"not from a {type(equalizer).__name__}"
-            )
-        self.bank, self.delay = equalizer.bank, equalizer.delay
-        self._spreading = isinstance(equalizer, SpreadingEqualizer)
-        self.spacing = equalizer.spacing if isinstance(equalizer, Equalizer) else self.bank.subcarriers // 2
-        self.active = active
-        energy = equalizer.noise_gain(check_active(active, self.bank.subcarriers)).mean(axis=0)
+        as_receiver(equalizer).check_reversible()
+        self._equalizer, self.bank, self.delay = equalizer, equalizer.bank, equalizer.delay
+        self.active = equalizer.active if active is None else active
+        energy = equalizer.noise_gain(check_active(self.active, self.bank.subcarriers)).mean(axis=0)
         if not energy.all():
             raise InputError(f"the equalizer of user {np.argmin(energy)} is all zero, so it cannot carry any power")
         self.gains: Array = energy**-0.5
@@ -56,32 +50,12 @@ class Precoder:
         size, users = self.bank.subcarriers, len(self.gains)
         if s.ndim != 3 or s.shape[:2] != (users, size) or s.size == 0 or np.iscomplexobj(s):
             raise InputError(f"s must be real, of shape ({users} users, {size} subcarriers, symbols), not {s.shape}")
-        phased = (s * self.bank.phases(s.shape[2])).swapaxes(0, 1)
-        return self._through_bins(phased) if self._spreading else self._through_taps(phased)
+        phased = s * self.bank.phases(s.shape[2]) * self.gains[:, None, None]
+        return self._equalizer.backwards(phased.swapaxes(0, 1))
 
     def adjoint(self) -> Equalizer | SpreadingEqualizer:
         """The equalizer whose `receive` is the adjoint of `transmit`: conjugate taps, in reverse order."""
-        if self._spreading:
-            return SpreadingEqualizer(self.bank, self.coefficients.conj())
-        taps = self.coefficients.shape[3]
-        return Equalizer(self.bank, self.coefficients[..., ::-1].conj(), self.spacing, (taps - 1) * self.spacing)
-
-    def _through_taps(self, phased: Array) -> Array:
-        size, _, antennas, taps = self.coefficients.shape
-        step = size // 2 // self.spacing
-        frames = (phased.shape[2] - 1) * step + 1
-        a = np.zeros((size, antennas, frames + taps - 1), complex)
-        for i in range(taps):
-            a[..., i : i + frames : step] += self.coefficients[..., i].swapaxes(1, 2) @ phased
-        return self.bank.synthesize(a.swapaxes(0, 1), self.spacing)
-
-    def _through_bins(self, phased: Array) -> Array:
-        size, _, antennas = self.coefficients.shape
-        x = np.zeros((antennas, self.bank.samples(phased.shape[2])), complex)
-        for n in range(phased.shape[2]):
-            bins = (spread(self.bank, phased[:, None, :, n]) @ self.coefficients)[:, 0]
-            x[:, n * self.spacing :][:, :size] += scipy.fft.ifft(bins.T, norm="forward")
-        return x
+        return self._equalizer.adjoint(self.gains)
 
 
 def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPowers:
@@ -93,8 +67,10 @@ def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPo
         subcarrier: Where the users look.
     """
     bank, adjoint = precoder.bank, precoder.adjoint()
-    (m,) = looked_at(bank, band_of(h), integer("subcarrier", subcarrier, 0), precoder.active)
-    h = matching_channel(h, adjoint.antennas, adjoint.users)
+    h, coverage = unwrap(h)
+    coverage = coverage.narrowed(precoder.active, bank.subcarriers)
+    (m,) = looked_at(bank, coverage, integer("subcarrier", subcarrier, 0))
+    h = matching_channel(adjoint, h)
     half, taps = bank.subcarriers // 2, h.shape[2]
     # The weight of every sent symbol in one estimate: the user's pulse, sent back through channel and precoder.
     n = 2 * bank.overlap + (abs(precoder.delay) + taps + adjoint.delay) // half + 2
@@ -103,7 +79,7 @@ def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPo
     echoes = np.zeros((taps, bank.samples(2 * n + 1)), complex)
     for lag, echo in enumerate(echoes):
         echo[start - lag : start - lag + pulse.size] = pulse
-    in_use = np.isin(np.arange(bank.subcarriers), check_active(precoder.active, bank.subcarriers))
+    in_use = np.isin(np.arange(bank.subcarriers), check_active(coverage.active(bank.subcarriers), bank.subcarriers))
     parts = np.ones((5, adjoint.users))
     for u in range(adjoint.users):
         power = adjoint.receive(h[:, u].conj() @ echoes, 2 * n + 1) ** 2 * in_use[:, None]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike
@@ -9,6 +11,19 @@ from numpy.typing import ArrayLike
 from .._arrays import Array
 from .._checks import finite
 from ..waveform.qam import pam_levels
+
+_VARIANCE_SYMBOLS = 96  # the least number of errors from which a decoder takes their variance
+
+
+def achievable_rate(estimates: Array, sent: Array, bits: Array, order: int) -> Array:
+    """Each user's bits for a QAM symbol, from real symbols ``(users, subcarriers, symbols)`` and their `bits`."""
+    from scipy.ndimage import uniform_filter1d  # it is slow to load
+
+    scale = np.sum(estimates * sent, axis=(1, 2), keepdims=True) / np.sum(sent**2, axis=(1, 2), keepdims=True)
+    received = estimates / np.where(scale == 0, 1, scale)
+    variance = np.mean((received - sent) ** 2, axis=2, keepdims=True)
+    variance = uniform_filter1d(variance, math.ceil(_VARIANCE_SYMBOLS / sent.shape[2]), axis=1)
+    return np.maximum(2 * bitwise_information(received, bits, variance, order).mean(axis=(1, 2)), 0)
 
 
 def bitwise_information(received: Array, bits: Array, variance: Array, order: int) -> Array:

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import scipy.fft
 from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._checks import finite, plain, settle
-from ..channel.taps import check_channel, check_length, frequency_response
-from ..equalizers.combining import LinearScheme, combine, timed
-from ..equalizers.equalizer import ANTENNA_BLOCK, check_designed_for, check_received, select
+from ..equalizers.combining import combiners_at, combiners_on_grid
+from ..equalizers.equalizer import ANTENNA_BLOCK
+from ..equalizers.options import LinearScheme
+from ..equalizers.receiver import Receiver, Signals, built_in, check_designed_for, check_received
 from ..waveform.bank import FilterBank, real_symbols
 from ..waveform.blocks import block_spectra
-from .spreading_bank import despread, spreading_bins, spreading_terms
+from .spreading_bank import despread, split_spread_powers, spread, spreading_bins, spreading_terms
 
 _BLOCK_VALUES = 2**21  # bins held at a time
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SpreadingEqualizer:
+class SpreadingEqualizer(Receiver):
     """One matrix for each of the κM bins. It offers the methods of `Equalizer`.
 
     Args:
@@ -28,12 +30,14 @@ class SpreadingEqualizer:
         coefficients: The matrices, ``(bins, users, antennas)``.
         delay: The sample at which the first symbol's FFT starts.
         subcarrier: If given, `coefficients` holds only the bins of this subcarrier.
+        active: As for `Equalizer`.
     """
 
     bank: FilterBank
     coefficients: Array
     delay: int = 0
     subcarrier: int | None = None
+    active: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         settle(self, delay=plain(self.delay), subcarrier=plain(self.subcarrier))
@@ -41,19 +45,11 @@ class SpreadingEqualizer:
     def __repr__(self) -> str:
         return f"SpreadingEqualizer(users={self.users}, antennas={self.antennas}, delay={self.delay})"
 
-    @property
-    def users(self) -> int:
-        """The number of users."""
-        return self.coefficients.shape[1]
-
-    @property
-    def antennas(self) -> int:
-        """The number of antennas."""
-        return self.coefficients.shape[2]
-
-    def receive(self, y: ArrayLike, symbols: int) -> Array:
+    @built_in
+    def receive(self, y: ArrayLike | Signals, symbols: int) -> Array:
         """Signals ``(antennas, samples)`` to real estimates ``(users, subcarriers, symbols)``, the delay removed."""
-        y, symbols = check_received(self, finite("y", y), symbols)
+        signals, symbols = check_received(self, y, symbols)
+        y = finite("y", signals.samples)
         check_designed_for(self, np.arange(self.bank.subcarriers))
         size, half = self.bank.pulse.size, self.bank.subcarriers // 2
         batch = max(1, _BLOCK_VALUES // (size * min(self.antennas, ANTENNA_BLOCK)))
@@ -68,6 +64,7 @@ class SpreadingEqualizer:
             d[..., n : n + count] = despread(self.bank, combined)
         return real_symbols(d.swapaxes(0, 1))
 
+    @built_in
     def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]:
         """As `Equalizer.equivalent_channel`, but each of a subcarrier's bins has a channel of its own.
 
@@ -78,10 +75,28 @@ class SpreadingEqualizer:
         c = (w.reshape(-1, self.antennas) @ h.reshape(self.antennas, -1)).reshape(*w.shape[:3], *h.shape[1:])
         return np.arange(h.shape[2]) - self.delay, c.transpose(0, 2, 3, 1, 4)
 
+    @built_in
     def noise_gain(self, subcarriers: Array) -> Array:
         """The energy of the whole receive filter, shape ``(subcarriers, users)``. The bins' noises are independent."""
         shares = self.bank.pulse.size * np.abs(spreading_terms(self.bank)[1]) ** 2
         return shares @ (np.abs(self._rows(subcarriers)) ** 2).sum(axis=3)
+
+    def split_powers(self, lags: Array, c: Array, sending: Array | None = None) -> Array:
+        return split_spread_powers(self.bank, lags, c, sending)
+
+    def check_reversible(self) -> None:
+        """It is."""
+
+    def backwards(self, phased: Array) -> Array:
+        size, half = self.bank.pulse.size, self.bank.subcarriers // 2
+        x = np.zeros((self.antennas, self.bank.samples(phased.shape[2])), complex)
+        for n in range(phased.shape[2]):
+            bins = (spread(self.bank, phased[:, None, :, n]) @ self.coefficients)[:, 0]
+            x[:, n * half : n * half + size] += scipy.fft.ifft(bins.T, norm="forward")
+        return x
+
+    def adjoint(self, gains: Array) -> SpreadingEqualizer:
+        return SpreadingEqualizer(self.bank, self.coefficients.conj() * gains[:, None], active=self.active)
 
     def _rows(self, subcarriers: Array) -> Array:
         """The matrices ``(subcarriers, bins of each, users, antennas)``."""
@@ -112,15 +127,21 @@ class FrequencySpreading(LinearScheme):
         """The name in results and legends."""
         return self._named("Frequency spreading")
 
-    @timed
     def design(
-        self, bank: FilterBank, h: ArrayLike, *, snr_db: float | None = None, subcarrier: int | None = None
+        self,
+        bank: FilterBank,
+        h: ArrayLike,
+        *,
+        snr_db: float | None = None,
+        subcarrier: int | None = None,
+        active: ArrayLike | None = None,
     ) -> SpreadingEqualizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
         size = bank.pulse.size
-        h = check_length(check_channel(h), size, "an FFT", "use subcarriers × overlap")
+        given = self._checked(bank, h, snr_db, subcarrier, active)
+        given = given.no_longer_than(size, "an FFT", "use subcarriers × overlap")
         if subcarrier is None:
-            w = combine(h, frequency_response(h, size, self._timing), self._regularizer(snr_db))
+            w = combiners_on_grid(given, size)
         else:
-            w = self._matrices_at(h, spreading_bins(bank, select(bank, subcarrier))[0] / size, snr_db)
-        return SpreadingEqualizer(bank, w, self._timing, subcarrier)
+            w = combiners_at(given, spreading_bins(bank, given.subcarriers)[0] / size)
+        return SpreadingEqualizer(bank, w, given.timing, subcarrier, active=given.active)

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, fits_memory
 from .._checks import numeric
 from .._errors import InputError, warn
-from ..channel.band import common_band, with_band
+from ..channel.band import common_band
+from ..channel.coverage import Coverage, unwrap, wrap
 from .axes import selection, split_selection
 from .containers import SUFFIXES, open_contents
 from .convert import Source, convert, stated_domain
@@ -150,7 +151,9 @@ def as_channel(
         The channel, ``(antennas, users, taps)``, without trailing zero taps. If a response leaves guard bands, the
         array remembers that, and SINRs and MSEs are taken over the subcarriers that it covers.
     """
-    reading, array = Options.among(locals()), numeric("the channel", array)
+    reading = Options.among(locals())
+    array, coverage = unwrap(array)
+    array = numeric("the channel", array)
     fits_memory("a channel", array.shape, MAX_FILE_VALUES)
     if array.size == 0:
         raise InputError(f"the channel is empty: its shape is {array.shape}")
@@ -160,7 +163,9 @@ def as_channel(
     delays = None if delays is None else numeric("the path delays", delays)
     frequencies = None if frequencies is None else numeric("the frequencies", frequencies)
     taps = convert(Source(array.astype(np.result_type(array, float)), delays, frequencies), domain, reading)
-    return _only(_finished([taps], domain, reading).without_timing())
+    if domain != "taps" or coverage.band is None:
+        return _only(_finished([taps], domain, reading).without_timing())
+    return wrap(_only(_finished([taps._replace(band=coverage.band)], domain, reading).channels), coverage)
 
 
 def list_files(files: File | Iterable[File]) -> list[Path]:
@@ -259,7 +264,7 @@ def _finished(parts: list[Taps], domain: str, options: Options, chosen: slice | 
     band, errors = common_band([part.band for part in parts]), [p.error for p in parts if p.error is not None]
     lead = 0 if options.align else max(part.lead for part in parts)
     h = tidy(_concatenated(parts)[chosen], band, domain, options)
-    return Reading(with_band(h, band), domain, max(errors, default=None), lead)
+    return Reading(wrap(h, Coverage(band)), domain, max(errors, default=None), lead)
 
 
 def _concatenated(parts: list[Taps]) -> Array:

@@ -17,7 +17,7 @@ from .._checks import choice, hertz, integer, nearest
 from .._errors import InputError
 from ..channel.profiles import load_profile
 from ..channel.taps import MAX_ANTENNAS
-from ..equalizers.stage2 import WINDOWS
+from ..equalizers.options import WINDOWS
 from ..files.profiles import profile_file
 from ..files.reading import list_files
 from ..waveform.prototypes import PROTOTYPES

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,23 +10,19 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, fits_memory
 from .._checks import finite, integer, plain
 from .._errors import InputError
-from ..analysis.link import symbol_gains
-from ..channel.band import band_around, band_of, check_active, with_band
-from ..channel.fading import propagate
-from ..channel.noise import Seed, complex_normal, generator, noise_power
-from ..channel.taps import amplitudes, check_channel, user_gains
-from ..equalizers.equalizer import Receiver
-from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
-from ..extensions.preamble import TapEstimator, check_preamble, fbmc_pilots, ofdm_pilots
-from ..extensions.rates import bitwise_information
+from ..channel.band import covered
+from ..channel.coverage import unwrap, wrap
+from ..channel.noise import Seed, generator, noise_power
+from ..channel.taps import amplitudes, check_channel, trimmed, user_gains
+from ..equalizers.ofdm import CPOFDM
+from ..equalizers.receiver import Receiver, as_receiver
+from ..extensions.preamble import check_preamble, fbmc_pilots, ofdm_pilots
+from ..extensions.rates import achievable_rate
 from ..waveform.bank import FilterBank
-from ..waveform.ofdm import ofdm_modulate
-from ..waveform.qam import bits_to_qam, gray_labels, oqam_to_qam, pam_levels, qam_to_oqam
-from ..waveform.shared import SharedSignals, mixed, shared
-from .schemes import check_bank
+from ..waveform.qam import bits_to_qam, gray_labels, pam_levels, qam_to_oqam
+from .transmission import FBMCTransmission, OFDMTransmission, Transmission
 
 GUARD = 2
-_VARIANCE_SYMBOLS = 96  # the least number of errors from which a decoder takes their variance
 
 
 class Frame:
@@ -49,6 +44,13 @@ class Frame:
             subcarriers that are not active.
         pilots: FBMC's preamble, real symbols ``(users, subcarriers, preamble)`` of unit mean power. The users'
             waveforms are nearly orthogonal at all delays. CP-OFDM has orthogonal pilots of the same energy.
+
+    Example:
+        >>> bank, h = fb.FilterBank(256), fb.draw_channel(["EVA", "ETU"], antennas=16, rng=0)
+        >>> frame = fb.Frame(bank, h, rng=0, preamble=4)
+        >>> equalizer = fb.TwoStage().design(bank, frame.known(snr_db=10))
+        >>> print(frame.bit_error_rate(frame.estimates(equalizer, snr_db=10)))
+        [0. 0.]
     """
 
     def __init__(
@@ -67,22 +69,21 @@ class Frame:
     ) -> None:
         if (symbols := integer("symbols", symbols, 2)) % 2:
             raise InputError(f"symbols must be even, as two OQAM symbols make one QAM symbol; not {symbols}")
+        h, coverage = unwrap(h)
         self.bank, self.h, self.symbols, self.order = bank, check_channel(h), symbols, plain(order)
-        size, (_, users, taps) = bank.subcarriers, self.h.shape
+        size, users = bank.subcarriers, self.h.shape[1]
         if gains_db is not None:
             self.h = self.h * amplitudes(gains_db, users)[:, None]
-        self._counted = check_active(active, size, band_of(h))
-        self._band = band_of(h) if active is None else band_around(self._counted, size)
-        sending = np.arange(size) if active is None else self._counted
-        self._taps = taps if estimate_taps is None else integer("estimate_taps", estimate_taps, 1, bank.pulse.size)
+        self._coverage = coverage.narrowed(active, size)
+        self._counted = covered(self._coverage.band, size)
+        in_use = np.isin(np.arange(size), self._counted) | (not self._coverage.guarded)
+        self._taps = self._checked_taps(preamble, estimate_taps)
         self._guard = 0 if preamble is None else integer("guard", guard, 0)
         if preamble is not None:
-            check_preamble(preamble := integer("preamble", preamble, 0), users, self._taps, len(sending), size)
-        elif estimate_taps is not None:
-            raise InputError("estimate_taps is the length of a channel estimate, so it needs a preamble too")
+            check_preamble(preamble := integer("preamble", preamble, 0), users, self._taps, in_use.sum(), size)
         fits_memory("a frame", (max(self.h.shape[:2]), bank.samples((preamble or 0) + self._guard + symbols)))
 
-        rng, in_use = generator(rng), np.isin(np.arange(size), sending)
+        rng = generator(rng)
         self._noise_seed = int(rng.integers(2**63))
         self.bits: Array = rng.integers(2, size=(users, size, symbols * pam_levels(order)[0]), dtype=np.uint8)
         self.sent: Array = qam_to_oqam(bits_to_qam(self.bits, order)) * in_use[:, None]
@@ -92,50 +93,40 @@ class Frame:
         if preamble:
             self.pilots = fbmc_pilots(bank, users, preamble, in_use, rng)
             self._ofdm_pilots = ofdm_pilots(users, preamble, in_use, rng)
-        self._by_prefix: dict[int | None, tuple[SharedSignals, SharedSignals]] = {}  # None stands for FBMC
-        self._noisy: dict[int | None, tuple[float, Array]] = {}  # the last noise power, and the signals with it
+        self._transmissions: dict[int | None, Transmission] = {}
+
+    def received(self, snr_db: float, ofdm: CPOFDM | None = None) -> Array:
+        """The samples at the antennas, ``(antennas, samples)``, for a receiver of your own.
+
+        They hold the preamble and its guard, if there is one, and then the data. With `ofdm`, all is sent as CP-OFDM.
+        """
+        return self._transmission(ofdm).noisy(snr_db).samples.copy()
 
     def known(self, snr_db: float, ofdm: CPOFDM | None = None) -> Array:
         """The channel that the receiver has: its estimate from the preamble, or the true one if there is none.
 
         The estimator sees the received samples, and is told the noise power, each user's received power and the
         number of taps. With `ofdm`, the pilots are sent as CP-OFDM. The result remembers which subcarriers were
-        active, so that `TwoStage` and `HighRate` leave the guard bands out of their design.
+        active, but a plain copy of it does not: give that to ``design`` with ``active=``.
         """
-        if not self.pilots.size:
-            return with_band(self.h.copy(), self._band)
-        signal, noise = self._received(prefix := self._prefix(ofdm))
-        estimator, level = self._estimator(prefix), noise_power(snr_db)
-        heard = slice(estimator.rows.max() + 1)
-        taps = estimator.estimate(
-            np.asarray(signal[:, heard] + level**0.5 * noise[:, heard]), user_gains(self.h), level
-        )
-        return with_band(taps, self._band)
+        taps = self._transmission(ofdm).estimate(snr_db) if self.pilots.size else self.h.copy()
+        return wrap(taps, self._coverage)
 
     def error_covariance(self, snr_db: float, ofdm: CPOFDM | None = None) -> Array:
         """What the estimator predicts for the error of `known` at one antenna, ``(users · taps, users · taps)``."""
         if not self.pilots.size:
             raise InputError("this frame has no preamble, so nothing is estimated")
-        return self._estimator(self._prefix(ofdm)).covariance(user_gains(self.h), noise_power(snr_db))
+        return self._transmission(ofdm).estimator.covariance(user_gains(self.h), noise_power(snr_db))
 
-    def estimates(self, equalizer: Receiver | OFDMEqualizer, snr_db: float) -> Array:
+    def estimates(self, equalizer: object, snr_db: float) -> Array:
         """What the equalizer makes of the frame's data, ``(users, subcarriers, symbols)``."""
-        self._check(equalizer)
-        prefix, level = self._prefix(equalizer), noise_power(snr_db)
-        if prefix not in self._noisy or self._noisy[prefix][0] != level:
-            signal, noise = self._received(prefix)
-            # One SNR is quickest by itself. From the second on, it pays to analyse signal and noise apart.
-            again = prefix in self._noisy
-            self._noisy[prefix] = (
-                level,
-                mixed(signal, level**0.5, noise) if again else shared(signal + level**0.5 * noise),
-            )
-        return self._data(equalizer, self._noisy[prefix][1])
+        receiver, transmission = self._link(equalizer)
+        return transmission.receive(receiver, transmission.noisy(snr_db))
 
-    def unbiased(self, estimates: Array, equalizer: Receiver | OFDMEqualizer, known: ArrayLike) -> Array:
+    def unbiased(self, estimates: Array, equalizer: object, known: ArrayLike) -> Array:
         """MMSE shrinks the symbols. This divides by the gain that the equalizer has on the channel it was made for."""
         gains = np.ones((self.bank.subcarriers, len(estimates)))
-        gains[self._counted] = symbol_gains(equalizer, check_channel(known), self._counted)
+        gains[self._counted] = as_receiver(equalizer).symbol_gains(check_channel(known), self._counted)
         return self._checked(estimates) / np.where(gains > 0, gains, 1).T[..., None]
 
     def mse(self, estimates: Array) -> Array:
@@ -153,34 +144,20 @@ class Frame:
         This is the bit-wise mutual information, for a decoder that takes the errors to be Gaussian. It is given one
         scale for each user and the errors' variance on each subcarrier, which are both measured on the frame.
         """
-        from scipy.ndimage import uniform_filter1d  # it is slow to load
-
-        received = self._checked(estimates)[:, self._counted]
-        sent, bits = (values[: len(received), self._counted] for values in (self.sent, self.bits))
-        scale = np.sum(received * sent, axis=(1, 2), keepdims=True) / np.sum(sent**2, axis=(1, 2), keepdims=True)
-        received = received / np.where(scale == 0, 1, scale)
-        variance = np.mean((received - sent) ** 2, axis=2, keepdims=True)
-        variance = uniform_filter1d(variance, math.ceil(_VARIANCE_SYMBOLS / self.symbols), axis=1)
-        return np.maximum(2 * bitwise_information(received, bits, variance, self.order).mean(axis=(1, 2)), 0)
+        estimates = self._checked(estimates)[:, self._counted]
+        sent, bits = (values[: len(estimates), self._counted] for values in (self.sent, self.bits))
+        return achievable_rate(estimates, sent, bits, self.order)
 
     def useful_share(self, ofdm: CPOFDM | None = None) -> float:
         """The share of the frame's time that is left for data, beside pilots, guard, and tails or prefixes."""
-        size, prefix = self.bank.subcarriers, self._prefix(ofdm)
-        total = self._lead(prefix).shape[2] + self.symbols
-        return self.symbols / 2 * size / (self.bank.samples(total) if prefix is None else total / 2 * (size + prefix))
+        return self.symbols / 2 * self.bank.subcarriers / self._transmission(ofdm).duration
 
-    def _check(self, equalizer: Receiver | OFDMEqualizer) -> None:
-        check_bank(equalizer, self.bank)
-        if getattr(equalizer, "users", 0) > len(self.sent):
-            raise InputError(f"the equalizer was made for {equalizer.users} users, but the frame has {len(self.sent)}")
-        if isinstance(equalizer, OFDMEqualizer):
-            size, users, antennas = equalizer.matrices.shape
-            if (size, antennas) != (self.bank.subcarriers, len(self.h)):
-                raise InputError(
-                    f"the equalizer was made for {size} subcarriers and {antennas} antennas, "
-                    f"but the frame has {self.bank.subcarriers} and {len(self.h)}"
-                )
-            equalizer.check_prefix(self.h[:, :users])
+    def _checked_taps(self, preamble: int | None, estimate_taps: int | None) -> int:
+        if estimate_taps is None:
+            return trimmed(self.h).shape[2]
+        if preamble is None:
+            raise InputError("estimate_taps is the length of a channel estimate, so it needs a preamble too")
+        return integer("estimate_taps", estimate_taps, 1, self.bank.pulse.size)
 
     def _checked(self, estimates: ArrayLike) -> Array:
         estimates = finite("estimates", estimates)
@@ -193,38 +170,31 @@ class Frame:
     def _mean(self, values: Array) -> Array:
         return (values if len(self._counted) == values.shape[1] else values[:, self._counted]).mean(axis=(1, 2))
 
-    def _prefix(self, waveform: object) -> int | None:
-        if isinstance(waveform, CPOFDM | OFDMEqualizer):
-            return integer("prefix", waveform.prefix, 0, self.bank.subcarriers)
-        return None
+    def _link(self, equalizer: object) -> tuple[Receiver, Transmission]:
+        receiver = as_receiver(equalizer)
+        receiver.check_link(self.bank, self.h)
+        return receiver, self._transmission(receiver)
 
-    def _lead(self, prefix: int | None) -> Array:
-        """All that comes before the data. CP-OFDM needs no guard."""
-        return np.pad(self.pilots, ((0, 0), (0, 0), (0, self._guard))) if prefix is None else self._ofdm_pilots
-
-    def _data(self, equalizer: Receiver | OFDMEqualizer, y: Array) -> Array:
-        lead = self._lead(self._prefix(equalizer)).shape[2]
-        own = type(equalizer).__module__.startswith("fbmc_core.")  # a reader's receiver may write into its input
-        return equalizer.receive(y if own else np.array(y), lead + self.symbols)[..., lead:]
-
-    def _estimator(self, prefix: int | None) -> TapEstimator:
-        if prefix is not None:
-            return TapEstimator.for_ofdm(prefix, self._lead(prefix), self._taps)
-        first = self._lead(prefix).shape[2]
-        return TapEstimator.for_fbmc(self.bank, self.pilots, self._taps, range(first, first + self.symbols))
-
-    def _received(self, prefix: int | None) -> tuple[SharedSignals, SharedSignals]:
-        """The signal and the unit noise at the antennas. Each waveform passes the channel once."""
-        if prefix not in self._by_prefix:
-            s = np.concatenate([self._lead(prefix), self.sent], axis=2)
-            x = self.bank.modulate(s) if prefix is None else ofdm_modulate(oqam_to_qam(s), prefix)
-            y = propagate(x, np.pad(self.h, ((0, 0), (0, 0), (0, max(0, self._taps - self.h.shape[2])))))
-            self._by_prefix[prefix] = shared(y), shared(complex_normal(self._noise_seed, y.shape))
-        return self._by_prefix[prefix]
+    def _transmission(self, waveform: object) -> Transmission:
+        """In the waveform that a scheme or a receiver is for. Each passes the channel once."""
+        prefix = getattr(waveform, "cyclic_prefix", None)
+        if prefix not in self._transmissions:
+            # The receiver's noise is drawn for every sample, so trailing zeros would change what it estimates.
+            h = np.ascontiguousarray(trimmed(self.h)) if self.pilots.size else self.h
+            rest = self.sent, self._taps, self._noise_seed
+            if prefix is None:
+                self._transmissions[prefix] = FBMCTransmission(self.bank, h, self.pilots, *rest, self._guard)
+            else:
+                prefix = integer("prefix", prefix, 0, self.bank.subcarriers)
+                self._transmissions[prefix] = OFDMTransmission(self.bank, h, self._ofdm_pilots, *rest, prefix)
+        return self._transmissions[prefix]
 
 
-def at_any_snr(frame: Frame, equalizer: Receiver | OFDMEqualizer) -> Callable[[float], Array]:
-    """`Frame.estimates` for many SNRs. The receiver is linear, so signal and noise pass through it once each."""
-    frame._check(equalizer)
-    signal, noise = (frame._data(equalizer, y) for y in frame._received(frame._prefix(equalizer)))
-    return lambda snr_db: signal + noise_power(snr_db) ** 0.5 * noise
+def at_each_snr(frame: Frame, equalizer: object, snrs_db: Sequence[float]) -> Iterator[Array]:
+    """`Frame.estimates` at several SNRs. Signal and noise pass once each through a linear receiver."""
+    receiver, transmission = frame._link(equalizer)
+    if len(snrs_db) == 1 or not receiver.linear:
+        return (transmission.receive(receiver, transmission.noisy(snr_db)) for snr_db in snrs_db)
+    signal = transmission.receive(receiver, transmission.signal)
+    noise = transmission.receive(receiver, transmission.unit_noise)
+    return (signal + noise_power(snr_db) ** 0.5 * noise for snr_db in snrs_db)

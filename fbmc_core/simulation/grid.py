@@ -14,13 +14,12 @@ from numpy.typing import ArrayLike
 from .._arrays import Array, fits_memory, read_only
 from .._checks import integer, number, plain
 from .._errors import InputError, held_warnings
-from ..channel.band import Band, band_of, with_band
-from ..channel.profiles import all_measured
+from ..channel.coverage import Coverage, wrap
 from ..channel.taps import MAX_ANTENNAS, check_channel
 from ..equalizers.ofdm import CPOFDM
 from ..running.moments import CONFIDENCE, Moments
 from .frames import Frame
-from .scenario import Scenario, with_gains, without_channels
+from .scenario import Scenario, as_json, coverage_of, without_channels
 from .schemes import depends_on_snr, design, labels_of
 from .sets import measured_profiles
 
@@ -46,9 +45,10 @@ class Grid:
 
     schemes: dict[str, Any]
     scenario: Scenario
-    band: Band
+    coverage: Coverage
     antennas: list[int]
     snr_db: list[float]
+    record: str  # of the scenario
 
     @classmethod
     def checked(
@@ -76,40 +76,43 @@ class Grid:
         grid = cls(
             dict(zip(labels, listed, strict=True)),
             without_channels(scenario),
-            band_of(scenario.channels),
+            coverage_of(scenario),
             sizes,
             levels,
+            as_json(scenario),
         )
         return grid, None if channels is None else channels[:, : max(sizes)]
 
     def channel(self, seed: int, given: Array | None) -> Array:
-        """A trial's channel at the largest array."""
+        """A trial's channel at the largest array, as `Scenario.frame` takes it."""
         if given is None:
-            return self.scenario.draw(max(self.antennas), seed)
-        return with_band(with_gains(self.scenario, check_channel(given)), self.band)
+            given = self.scenario.draw(max(self.antennas), seed)
+        return wrap(check_channel(given), self.coverage)
 
     def designs(self, h: Array, seed: int, subcarrier: int | None, frame: Frame | None = None) -> Iterator[Design]:
         """Each scheme's equalizers. A preamble is that of `frame`, and CP-OFDM estimates from its own waveform."""
         scenario, everything = self.scenario, list(range(len(self.snr_db)))
         estimated = bool(scenario.pilots or scenario.preamble)
         # In a reader's set, the users may stand elsewhere in each realisation, so each has its own profiles.
-        own = all_measured(scenario.users)
+        own = scenario.channels is not None
         profiles = measured_profiles(np.asarray(h)[None]) if own else scenario.users
+
+        active = self.coverage.active(scenario.bank.subcarriers)
 
         @cache
         def known(snr_db: float, ofdm: CPOFDM | None) -> Array:
             if frame and scenario.preamble:
                 return read_only(frame.known(snr_db, ofdm))
-            return read_only(scenario.known(with_band(h, self.band), snr_db, seed))
+            return read_only(scenario.known(h, snr_db, seed))
 
         for k, snr_db in enumerate(self.snr_db):
             if estimated:
                 known.cache_clear()
             for i, scheme in enumerate(self.schemes.values()):
                 if (anew := depends_on_snr(scheme) or estimated) or k == 0:
-                    ofdm = scheme if isinstance(scheme, CPOFDM) else None
+                    ofdm = scheme if hasattr(scheme, "cyclic_prefix") else None
                     channel = known(snr_db if estimated else 0.0, ofdm if scenario.preamble else None)
-                    context = {"snr_db": snr_db, "subcarrier": subcarrier, "profiles": profiles}
+                    context = {"snr_db": snr_db, "subcarrier": subcarrier, "profiles": profiles, "active": active}
                     # CP-OFDM's prefix is checked by the frame, against the true channel and not an estimate.
                     with held_warnings() if ofdm else nullcontext():
                         equalizer = design(scheme, scenario.bank, channel, **context)
@@ -128,6 +131,7 @@ class Grid:
             "seed": plain(seed),
             "confidence": CONFIDENCE,
             "bank": repr(self.scenario.bank),
+            "scenario": self.record,
         }
         results = xr.Dataset({name: (tuple(coords), values) for name, values in variables.items()}, coords, attrs)
         return (

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,8 @@ from numpy.typing import ArrayLike
 from .._arrays import Array
 from .._checks import integer, number, plain, settle
 from .._errors import InputError
-from ..channel.band import band_around, band_of, check_active, with_band
+from ..channel.band import check_active
+from ..channel.coverage import Coverage, unwrap, wrap
 from ..channel.estimation import estimate_channel
 from ..channel.fading import check_array, draw_channel
 from ..channel.noise import Seed, noise_power
@@ -27,7 +29,7 @@ from ..channel.profiles import (
     list_profiles,
     load_profiles,
 )
-from ..channel.taps import MAX_USERS, amplitudes
+from ..channel.taps import MAX_USERS, amplitudes, check_channel, trimmed, user_gains
 from ..extensions.array import LinearArray
 from ..extensions.preamble import check_preamble
 from ..waveform.bank import FilterBank
@@ -57,6 +59,15 @@ class Scenario:
             designed for what `Frame.known` estimates from them. Unlike `pilots`, they pass through modem and channel.
         guard: The empty OQAM symbols between that preamble and the data. CP-OFDM needs none.
         array: If given, the antennas are correlated as this `LinearArray` says.
+
+    Example:
+        Two users 20 dB apart, on 150 of the subcarriers, with real pilots.
+
+        >>> cell = fb.Scenario(profiles=["EVA", "ETU"], gains_db=[0, -20], active=range(50, 200), preamble=4)
+        >>> h = cell.draw(antennas=32, seed=0)
+        >>> equalizer = fb.TwoStage().design(cell.bank, cell.known(h, snr_db=20, seed=1))
+        >>> print(fb.link_powers(equalizer, h).sinr_db(20).round())
+        [37. 17.]
     """
 
     bank: FilterBank = field(default_factory=FilterBank)
@@ -74,6 +85,7 @@ class Scenario:
     array: LinearArray | None = None
     # The rate that was filled in because none was asked for. It lets `replace` tell that from one that is given.
     _filled_rate: float | None = field(default=None, repr=False)
+    _coverage: Coverage = field(default=Coverage(), init=False, repr=False)  # of `channels`
 
     def __post_init__(self) -> None:
         if not isinstance(self.bank, FilterBank):
@@ -90,8 +102,9 @@ class Scenario:
         elif np.size(self.neighbours_db):
             raise InputError("neighbouring cells are drawn from profiles, so they cannot go with channels")
         else:
-            settle(self, channels=with_band(check_set(self.channels), band_of(self.channels)))
-            settle(self, profiles=measured_profiles(np.asarray(self.channels)))
+            channels, coverage = unwrap(self.channels)
+            channels = check_set(channels)
+            settle(self, channels=wrap(channels, coverage), profiles=measured_profiles(channels), _coverage=coverage)
         gains = tuple(number("neighbours_db", gain, -300, 100) for gain in np.ravel(self.neighbours_db).tolist())
         settle(self, neighbours_db=gains)
         if (total := len(self.users) * (1 + len(gains))) > MAX_USERS:
@@ -101,9 +114,8 @@ class Scenario:
 
     def _check_users(self) -> None:
         if self.active is not None:
-            settle(
-                self, active=tuple(check_active(self.active, self.bank.subcarriers, band_of(self.channels)).tolist())
-            )
+            rows = check_active(self.active, self.bank.subcarriers, self._coverage.band)
+            settle(self, active=tuple(rows.tolist()))
         if self.gains_db is not None:
             amplitudes(self.gains_db, len(self.users))
             settle(self, gains_db=tuple(np.ravel(self.gains_db).astype(float).tolist()))
@@ -124,7 +136,7 @@ class Scenario:
             if self.neighbours_db:
                 raise InputError("a preamble is simulated in one cell; with neighbours_db, use pilots")
             settle(self, preamble=integer("preamble", self.preamble, 0))
-            longest, size = max(len(user.power) for user in self.users), self.bank.subcarriers
+            longest, size = max(len(trimmed(user.power)) for user in self.users), self.bank.subcarriers
             taps = longest if self.estimate_taps is None else integer("estimate_taps", self.estimate_taps)
             check_preamble(self.preamble, len(self.users), taps, len(check_active(self.active, size)), size)
         elif self.pilots is None and self.estimate_taps is not None:
@@ -142,8 +154,8 @@ class Scenario:
             That scenario, and the tap: the ``timing_offset`` for every scheme in it.
         """
         if self.channels is not None:
-            channels, tap = aligned_set(np.asanyarray(self.channels))
-            return replace(self, channels=with_band(channels, band_of(self.channels))), tap
+            channels, tap = aligned_set(np.asarray(self.channels), self._coverage.band)
+            return replace(self, channels=wrap(channels, self._coverage)), tap
         means = [round(float(np.arange(len(user.power)) @ user.power)) for user in self.users]
         delayed = [user.delayed(max(means) - mean) for user, mean in zip(self.users, means, strict=True)]
         return replace(self, profiles=delayed), max(means)
@@ -157,42 +169,82 @@ class Scenario:
             * draw_channel(self.users, antennas, np.random.default_rng([plain(seed), cell]), array=self.array)
             for cell, gain in enumerate((0.0, *self.neighbours_db))
         ]
-        return np.concatenate([with_gains(self, cells[0]), *cells[1:]], axis=1)
+        return np.concatenate([_with_gains(self, cells[0]), *cells[1:]], axis=1)
 
     def frame(self, h: ArrayLike, rng: Seed, *, symbols: int = 96, order: int = 16) -> Frame:
-        """A `Frame` with this scenario's subcarriers and preamble, through a true channel such as `draw` gives."""
-        link: dict[str, Any] = {"active": self.active, "preamble": self.preamble, "guard": self.guard}
-        taps = self.estimate_taps if self.preamble else None
-        return Frame(self.bank, h, rng, symbols=symbols, order=order, estimate_taps=taps, **link)
+        """A `Frame` with this scenario's subcarriers and preamble.
+
+        `h` is what `draw` gives, or else one of `channels`, to which this applies `gains_db`.
+        """
+        return Frame(
+            self.bank,
+            h,
+            rng,
+            symbols=symbols,
+            order=order,
+            active=self.active,
+            gains_db=None if self.channels is None else self.gains_db,
+            preamble=self.preamble,
+            guard=self.guard,
+            estimate_taps=self.estimate_taps if self.preamble else None,
+        )
 
     def known(self, h: Array, snr_db: float, seed: int) -> Array:
-        """What the base station takes for its own users' channel, ``(antennas, users, taps)``."""
+        """What the base station takes for its own users' channel, ``(antennas, users, taps)``.
+
+        `h` is as for `frame`.
+        """
         if self.preamble:  # data beyond this many symbols does not reach the pilots
             return self.frame(h, seed, symbols=2 * self.bank.overlap).known(snr_db)
-        band = band_of(h) if self.active is None else band_around(np.asarray(self.active), self.bank.subcarriers)
-        return with_band(self._heard(np.asarray(h), snr_db, seed), band)
+        h, coverage = unwrap(h)
+        heard = self._heard(true_channel(self, np.asarray(h)))
+        estimate = heard if self.pilots is None else self._estimate(heard, self.pilots, snr_db, seed)
+        return wrap(estimate, coverage.narrowed(self.active, self.bank.subcarriers))
 
-    def _heard(self, h: Array, snr_db: float, seed: int) -> Array:
-        """The true channel, or the paper's estimate. Cells that send the same pilots are heard as one."""
+    def _heard(self, h: Array) -> Array:
+        """Cells that send the same pilots are heard as one."""
         cells = h.reshape(len(h), -1, len(self.users), h.shape[2])
-        heard = cells.sum(axis=1) if self.reuse_pilots else cells[:, 0].copy()
-        if self.pilots is None:
-            return heard
-        size, taps = self.bank.subcarriers, self.estimate_taps
-        estimate = estimate_channel(heard, size, snr_db, seed, pilots=self.pilots, taps=taps)
-        if self.gains_db is None:
+        return cells.sum(axis=1) if self.reuse_pilots else cells[:, 0].copy()
+
+    def _estimate(self, h: Array, pilots: int, snr_db: float, seed: int) -> Array:
+        """The paper's estimate shrinks as befits a user of unit gain. This one knows each user's gain."""
+        estimate = estimate_channel(h, self.bank.subcarriers, snr_db, seed, pilots=pilots, taps=self.estimate_taps)
+        if self.channels is not None:
+            gains = user_gains(check_channel(h))
+        elif self.gains_db is not None:
+            gains = amplitudes(self.gains_db, len(self.users)) ** 2
+        else:
             return estimate
-        # That estimate shrinks as befits a user of unit gain.
-        noise, gains = noise_power(snr_db) / (2 * self.pilots), amplitudes(self.gains_db, len(self.users)) ** 2
+        noise = noise_power(snr_db) / (2 * pilots)
         return estimate * ((1 + noise) / (1 + noise / gains))[:, None]
 
 
-def with_gains(scenario: Scenario, h: Array) -> Array:
+def true_channel(scenario: Scenario, h: Array) -> Array:
+    """A drawn channel has its users' gains already, and one of the scenario's own gets them here."""
+    return h if scenario.channels is None else _with_gains(scenario, h)
+
+
+def _with_gains(scenario: Scenario, h: Array) -> Array:
     return h if scenario.gains_db is None else h * amplitudes(scenario.gains_db, h.shape[1])[:, None]
 
 
+def coverage_of(scenario: Scenario) -> Coverage:
+    """Where its channels are known and its users send."""
+    return scenario._coverage.narrowed(scenario.active, scenario.bank.subcarriers)
+
+
 def without_channels(scenario: Scenario) -> Scenario:
-    """What a trial needs beside its own realisation."""
+    """What a trial needs beside its own realisation. A set of channels is left empty."""
     light = copy(scenario)
-    settle(light, channels=None)
+    settle(light, channels=None if scenario.channels is None else np.empty(0))
     return light
+
+
+def as_json(scenario: Scenario) -> str:
+    """Its fields, for the record. Profiles go by name, and the scenario's own channels by their shape."""
+    record = {one.name: getattr(scenario, one.name) for one in fields(scenario) if not one.name.startswith("_")}
+    record["bank"] = repr(scenario.bank)
+    record["profiles"] = [user.name for user in scenario.users]
+    record["channels"] = None if scenario.channels is None else np.shape(scenario.channels)
+    record["array"] = None if scenario.array is None else asdict(scenario.array)
+    return json.dumps(record, default=lambda value: np.asarray(value).tolist())

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from .._arrays import Array
 from .._errors import InputError
-from ..equalizers.equalizer import Receiver
+from ..equalizers.receiver import check_bank
 from ..waveform.bank import FilterBank
 
 _OPTION_FORMS = {"window": "{}", "decimation": "D1 = {}", "timing_offset": "timing {}"}
@@ -19,13 +19,14 @@ _OPTION_FORMS = {"window": "{}", "decimation": "D1 = {}", "timing_offset": "timi
 class Scheme(Protocol):
     """Anything with a method ``design(bank, h)`` that returns an `Equalizer`.
 
-    Sweeps also pass the keywords ``snr_db``, ``subcarrier`` and ``profiles``, each only if `design` names it.
+    Sweeps also pass the keywords ``snr_db``, ``subcarrier``, ``active`` and ``profiles``, each only if `design` names
+    it. In place of an `Equalizer`, any object with a method ``receive`` will do for waveforms. It need not be linear.
     A scheme that names ``snr_db`` is designed anew at each SNR, unless its ``criterion`` is ``"zf"``.
     Its ``label``, or else its class, names it in results.
     """
 
     @property
-    def design(self) -> Callable[..., Receiver]: ...
+    def design(self) -> Callable[..., Any]: ...
 
 
 def label_of(scheme: object) -> str:
@@ -60,7 +61,7 @@ def depends_on_snr(scheme: Scheme) -> bool:
     return "snr_db" in _keywords(scheme) and getattr(scheme, "criterion", None) != "zf"
 
 
-def design(scheme: Scheme, bank: FilterBank, h: Array, **context: Any) -> Receiver:
+def design(scheme: Scheme, bank: FilterBank, h: Array, **context: Any) -> Any:
     """Call the scheme's `design` with as much of the `context` as it asks for."""
     wanted = _keywords(scheme)
     equalizer = scheme.design(bank, h, **{name: value for name, value in context.items() if name in wanted})
@@ -68,9 +69,3 @@ def design(scheme: Scheme, bank: FilterBank, h: Array, **context: Any) -> Receiv
         raise InputError(f"{label_of(scheme)}.design must return an Equalizer, not {type(equalizer).__name__}")
     check_bank(equalizer, bank)
     return equalizer
-
-
-def check_bank(equalizer: object, bank: FilterBank) -> None:
-    if (own := getattr(equalizer, "bank", bank)) != bank:
-        other = ", with another pulse" if repr(own) == repr(bank) else ""
-        raise InputError(f"the equalizer was made for {own}, but the link uses {bank}{other}; design it for that bank")

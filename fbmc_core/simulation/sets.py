@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Array
 from .._checks import numeric
 from .._errors import InputError
+from ..channel.band import Band
 from ..channel.profiles import Profile
 from ..channel.taps import check_channel, user_gains
 from ..channel.timing import mean_delays, strongest_stretch, tap_powers
@@ -49,9 +50,9 @@ def _prefix_for(power: Array) -> int:
     return bisect.bisect(range(power.shape[1]), False, key=lambda n: strongest_stretch(power, n + 1)[1] < 1e-4)
 
 
-def aligned_set(channels: Array) -> tuple[Array, int]:
+def aligned_set(channels: Array, band: Band) -> tuple[Array, int]:
     """The set with every user of every realisation so much later that all mean delays fall on one tap, and the tap."""
-    means = np.rint([mean_delays(h) for h in channels]).astype(int)
+    means = np.rint([mean_delays(h, band) for h in channels]).astype(int)
     moved = np.empty((*channels.shape[:3], channels.shape[3] + np.ptp(means)), channels.dtype)
     for out, h, own in zip(moved, channels, means, strict=True):
         out[:] = shifted(h, means.max() - own, moved.shape[3])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
@@ -12,13 +13,13 @@ from .._arrays import Array
 from .._checks import choice, integer, plain
 from .._errors import InputError
 from ..analysis.link import POWERS, link_powers, looked_at
-from ..channel.band import check_active, well_inside
-from ..equalizers.ofdm import CPOFDM, OFDMEqualizer
+from ..channel.band import covered, well_inside
+from ..equalizers.receiver import NotOffered, as_receiver
 from ..extensions.precoder import Precoder, downlink_powers
 from ..running.montecarlo import Execution, monte_carlo
-from .frames import Frame, at_any_snr
+from .frames import Frame, at_each_snr
 from .grid import Design, Grid, Schemes
-from .scenario import Scenario
+from .scenario import Scenario, true_channel
 from .schemes import depends_on_snr
 
 if TYPE_CHECKING:
@@ -57,13 +58,20 @@ def sweep_sinr(
     Returns:
         A Dataset over ``(scheme, antennas, snr_db, user)``. It holds ``sinr_db`` and ``sir_db``, each with the 95 %
         interval ``…_low`` to ``…_high``, and the mean ``signal``, ``isi``, ``ici``, ``inter_user`` and ``noise``.
+
+    Example:
+        >>> results = fb.sweep_sinr([fb.SingleTap(), fb.TwoStage()], antennas=[16, 256], snr_db=10, trials=20)
+        >>> print(results.sinr_db.sel(snr_db=10, user=2).values.round())
+        [[19. 23.]
+         [22. 37.]]
     """
     grid, channels = Grid.checked(schemes, scenario, antennas, snr_db)
-    size, band = grid.scenario.bank.subcarriers, grid.band
+    bank = grid.scenario.bank
     if subcarrier is None:
-        subcarrier = well_inside(check_active(grid.scenario.active, size, band), size, rolls_off=channels is not None)
-    (subcarrier,) = looked_at(grid.scenario.bank, band, subcarrier, grid.scenario.active).tolist()
-    if any(isinstance(scheme, CPOFDM) for scheme in grid.schemes.values()):
+        rows = covered(grid.coverage.band, bank.subcarriers)
+        subcarrier = well_inside(rows, bank.subcarriers, rolls_off=channels is not None)
+    (subcarrier,) = looked_at(bank, grid.coverage, subcarrier).tolist()
+    if any(hasattr(scheme, "cyclic_prefix") for scheme in grid.schemes.values()):
         raise InputError("CP-OFDM is simulated with waveforms only; use sweep_mse")
     if choice("link", link, ("uplink", "downlink")) == "downlink" and grid.scenario.neighbours_db:
         raise InputError("the downlink is modelled for one cell; leave neighbours_db empty")
@@ -105,6 +113,11 @@ def sweep_mse(
     Returns:
         A Dataset over ``(scheme, antennas, snr_db)``. It holds ``mse_db`` and ``ber``, averaged over all users and
         active subcarriers, each with the 95 % interval ``…_low`` to ``…_high``.
+
+    Example:
+        >>> results = fb.sweep_mse([fb.TwoStage(), fb.CPOFDM(46)], snr_db=20, symbols=16, trials=2)
+        >>> print(results.mse_db.values.ravel().round())
+        [-32. -32.]
     """
     grid, channels = Grid.checked(schemes, scenario, antennas, snr_db)
     symbols, order = plain(symbols), plain(order)
@@ -120,11 +133,12 @@ def sweep_mse(
 
 def _sinr_trial(grid: Grid, subcarrier: int, link: str, rng: np.random.Generator, given: Array | None = None) -> Array:
     channel_seed, pilot_seed, _ = rng.integers(2**63, size=3).tolist()
-    largest, active = grid.channel(channel_seed, given), grid.scenario.active
+    largest = grid.channel(channel_seed, given)
+    active = grid.coverage.active(grid.scenario.bank.subcarriers)
     out = grid.empty(len(grid.scenario.users), len(POWERS))
     for j, antennas in enumerate(grid.antennas):
-        h = largest[:antennas]
-        for design in grid.designs(h, pilot_seed, subcarrier if link == "uplink" else None):
+        h = true_channel(grid.scenario, largest[:antennas])
+        for design in grid.designs(largest[:antennas], pilot_seed, subcarrier if link == "uplink" else None):
             if link == "uplink":
                 p = link_powers(design.equalizer, h, subcarrier, active=active)
             else:
@@ -148,20 +162,19 @@ def _mse_trial(
     out = grid.empty(4 if rate else 2, len(grid.scenario.users))
     for j, antennas in enumerate(grid.antennas):
         frame = grid.scenario.frame(largest[:antennas], frame_seed, symbols=symbols, order=order)
-        for design in grid.designs(frame.h, pilot_seed, None, frame):
-            equalizer = design.equalizer
-            at = at_any_snr(frame, equalizer) if len(design.served) > 1 else partial(frame.estimates, equalizer)
-            for k in design.served:
-                out[design.row, j, k] = _measured(frame, design, at(grid.snr_db[k]), rate)
+        for design in grid.designs(largest[:antennas], pilot_seed, None, frame):
+            each_snr = at_each_snr(frame, design.equalizer, [grid.snr_db[k] for k in design.served])
+            for k, estimates in zip(design.served, each_snr, strict=True):
+                out[design.row, j, k] = _measured(frame, design, estimates, rate)
     return out.swapaxes(-1, -2) if by_user else out.mean(axis=-1)
 
 
 def _measured(frame: Frame, design: Design, estimates: Array, rate: bool) -> list[Array]:
     """Each user's MSE and bit error rate, and if asked the rate and net rate."""
     values = [frame.mse(estimates)]
-    tells_its_gain = isinstance(design.equalizer, OFDMEqualizer) or hasattr(design.equalizer, "equivalent_channel")
-    if depends_on_snr(design.scheme) and tells_its_gain:
-        estimates = frame.unbiased(estimates, design.equalizer, design.known)
+    if depends_on_snr(design.scheme) and as_receiver(design.equalizer).described:
+        with suppress(NotOffered):  # a receiver that cannot tell its gain keeps its bias
+            estimates = frame.unbiased(estimates, design.equalizer, design.known)
     values.append(frame.bit_error_rate(estimates))
     if rate:
         bits = frame.achievable_rate(estimates)

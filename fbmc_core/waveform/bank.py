@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, read_only
+from .._arrays import Array, cache_batches, excerpt, read_only
 from .._checks import choice, finite, integer, numeric
 from .._errors import InputError, warn
 from .prototypes import PROTOTYPES
+from .windows import repeat_and_window, window_and_fold
 
 MAX_SUBCARRIERS = 2**16
-_CACHE_VALUES = 2**15  # complex values that stay in a core's cache between two passes
 
 
 class FilterBank:
@@ -31,6 +32,12 @@ class FilterBank:
 
     Attributes:
         pulse: The prototype p, scaled to unit energy, shape ``(overlap * subcarriers,)``.
+
+    Example:
+        >>> bank = fb.FilterBank(subcarriers=64)
+        >>> s = np.random.default_rng(0).choice([-1.0, 1.0], (64, 10))
+        >>> np.allclose(bank.demodulate(bank.modulate(s), symbols=10), s, atol=0.01)
+        True
     """
 
     def __init__(self, subcarriers: int = 256, overlap: int = 4, prototype: str | ArrayLike = "phydyas") -> None:
@@ -97,23 +104,17 @@ class FilterBank:
             The waveform, ``(..., (frames − 1)·D + κM)``.
         """
         a = self._grid("a", numeric("a", a))
-        step, size, frames = frame_step(self, decimation), self.subcarriers, a.shape[-1]
-        reach = self.pulse.size // step - 1  # earlier frames that reach into a block of D samples
-        weights = np.repeat(self.pulse, 2).reshape(self.overlap, size // step, 2 * step)
-        x = np.empty((*a.shape[:-2], frames + reach, step), complex)
-        periods = np.zeros((frames + 2 * reach, size), complex)
-        # terms[b, k, c] is part c of the period that began k·M/D + c blocks before block b.
-        row, part = periods.strides[0], 16 * step
-        terms = as_strided(
-            periods.view(float)[reach:], (frames + reach, *weights.shape), (row, -row * (size // step), part - row, 8)
-        )
-        for index in np.ndindex(a.shape[:-2]):
-            np.fft.ifft(a[index].T.astype(complex, copy=False), norm="forward", out=periods[reach : reach + frames])
-            np.einsum("bkcd,kcd->bd", terms, weights, out=x[index].view(float))
-        return x.reshape(*a.shape[:-2], (frames + reach) * step)
+        step = frame_step(self, decimation)
+        x = np.empty((*a.shape[:-2], (a.shape[-1] - 1) * step + self.pulse.size), complex)
+        for stream in np.ndindex(a.shape[:-2]):
+            periods = np.fft.ifft(a[stream].T.astype(complex, copy=False), norm="forward")
+            x[stream] = repeat_and_window(periods, self.pulse, step)
+        return x
 
     def analyze(self, y: ArrayLike, decimation: int | None = None, *, frames: int, start: int = 0) -> Array:
         """The bare analysis bank, a[m, k] = Σ_l y[start + kD + l] f_m*[l], with no OQAM phases.
+
+        The carrier repeats every M samples, so the windowed samples are folded to M, and one FFT gives all m.
 
         Args:
             y: Signals, ``(..., samples)``, taken as zero before and after.
@@ -125,26 +126,17 @@ class FilterBank:
             Complex subcarrier signals, ``(..., subcarriers, frames)``.
         """
         y = np.atleast_1d(numeric("y", y))
-        step, size, frames = frame_step(self, decimation), self.subcarriers, integer("frames", frames)
-        rows = y.reshape(int(np.prod(y.shape[:-1])), y.shape[-1])
-        span = (frames - 1) * step + self.pulse.size
-        start = integer("start", start, -(2**62), 2**62)
-        first = max(start, 0)
-        last = max(first, min(start + span, rows.shape[1]))
-        batch = max(1, min(len(rows), _CACHE_VALUES // (frames * size)))
-        padded, folded = np.zeros((batch, span), complex), np.empty((batch, frames, size), complex)
-        # The pulse is real, so real and imaginary parts are windowed side by side, as floats.
-        weights = np.repeat(self.pulse, 2).reshape(self.overlap, 2 * size)
-        windows = as_strided(padded.view(float), (batch, frames, *weights.shape), (16 * span, 16 * step, 16 * size, 8))
-        a = np.empty((len(rows), size, frames), complex)
-        for row in range(0, len(rows), batch):
-            count = min(batch, len(rows) - row)
-            padded[:count, first - start : last - start] = rows[row : row + count, first:last]
-            np.einsum("rnkl,kl->rnl", windows[:count], weights, out=folded[:count].view(float))
-            np.fft.fft(folded[:count], out=a[row : row + count].swapaxes(1, 2))
+        step = frame_step(self, decimation)
+        frames, start = integer("frames", frames), integer("start", start, -(2**62), 2**62)
+        signals = y.reshape(math.prod(y.shape[:-1]), y.shape[-1])
+        a = np.empty((len(signals), self.subcarriers, frames), complex)
+        for some in cache_batches(len(signals), frames * self.subcarriers):
+            samples = excerpt(signals[some], start, (frames - 1) * step + self.pulse.size)
+            folded = window_and_fold(samples, self.pulse, self.subcarriers, step)
+            np.fft.fft(folded, out=a[some].swapaxes(1, 2))
         if not np.isfinite(a[:, 0]).all():  # one bad sample spoils every subcarrier of its frames
             raise InputError("the signal holds NaN or infinity; every sample must be finite")
-        return a.reshape(*y.shape[:-1], size, frames)
+        return a.reshape(*y.shape[:-1], self.subcarriers, frames)
 
     def _grid(self, name: str, grid: Array) -> Array:
         if grid.ndim < 2 or grid.shape[-2] != self.subcarriers or grid.shape[-1] == 0:
@@ -198,3 +190,10 @@ def _own_pulse(samples: ArrayLike, length: int) -> Array:
     if not np.allclose(pulse[1:], pulse[:0:-1], atol=1e-6 * np.abs(pulse).max()):
         warn(f"the prototype is not symmetric about sample {length // 2}, which costs orthogonality")
     return pulse
+
+
+def select(bank: FilterBank, subcarrier: Any) -> Array:
+    """The indices of one subcarrier or, for None, of all."""
+    if subcarrier is None:
+        return np.arange(bank.subcarriers)
+    return np.array([integer("subcarrier", subcarrier, 0, bank.subcarriers - 1)])

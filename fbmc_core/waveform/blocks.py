@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Array
+from .._arrays import Array, batches, excerpt, with_spare_columns
 
 #: The length of an overlap-save block, in units of the filter's. Three quarters of each block's outputs are kept.
 BLOCK_RATIO = 4
@@ -27,13 +27,12 @@ def overlap_save(filters: Array, signals: Array, start: int, length: int) -> Arr
     hop = bins - taps
     blocks = -(-length // hop)
     combined = np.zeros((bins, outputs, blocks), complex)
-    for r in range(0, inputs, _INPUTS):
-        some = slice(r, r + _INPUTS)
-        response = _filter_spectra(filters[:, some], bins)
-        for first in range(0, blocks, _BLOCKS):
-            count = min(_BLOCKS, blocks - first)
-            spectra = block_spectra(signals[some], start - taps + first * hop, count, hop, bins)
-            combined[..., first : first + count] += response @ spectra
+    for some_inputs in batches(inputs, _INPUTS):
+        response = _filter_spectra(filters[:, some_inputs], bins)
+        for some_blocks in batches(blocks, _BLOCKS):
+            first_sample = start - taps + some_blocks.start * hop
+            count = some_blocks.stop - some_blocks.start
+            combined[..., some_blocks] += response @ block_spectra(signals[some_inputs], first_sample, count, hop, bins)
     circular = scipy.fft.ifft(combined, axis=0, overwrite_x=True)
     return circular[taps:].transpose(1, 2, 0).reshape(outputs, -1)[:, :length]
 
@@ -41,22 +40,13 @@ def overlap_save(filters: Array, signals: Array, start: int, length: int) -> Arr
 def _filter_spectra(filters: Array, bins: int) -> Array:
     """The FFTs of ``(outputs, inputs, taps)``, as ``(bins, outputs, inputs)``."""
     outputs, inputs, taps = filters.shape
-    # Rows that are a power of two apart evict each other from the cache, hence the spare columns.
-    padded = np.zeros((bins, outputs * inputs + 4), complex)[:, :-4].reshape(bins, outputs, inputs)
+    padded = with_spare_columns(np.zeros, (bins,), (outputs, inputs))
     padded[:taps] = filters.transpose(2, 0, 1)
     return scipy.fft.fft(padded, axis=0, overwrite_x=True)
 
 
 def block_spectra(signals: Array, start: int, count: int, hop: int, bins: int) -> Array:
     """The FFTs of `count` blocks that begin `hop` samples apart, as ``(bins, signals, count)``."""
-    samples = _excerpt(signals, start, (count - 1) * hop + bins)
+    samples = excerpt(signals, start, (count - 1) * hop + bins)
     blocks = sliding_window_view(samples, bins, axis=1)[:, ::hop]
     return scipy.fft.fft(blocks.transpose(2, 0, 1), axis=0)
-
-
-def _excerpt(signals: Array, start: int, length: int) -> Array:
-    """`length` samples of ``(signals, samples)`` from `start` on, with zeros before and after the signals."""
-    padded = np.zeros((len(signals), length), complex)
-    inside = signals[:, max(start, 0) : max(start + length, 0)]
-    padded[:, max(-start, 0) :][:, : inside.shape[1]] = inside
-    return padded

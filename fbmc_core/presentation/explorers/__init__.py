@@ -14,7 +14,7 @@ import fbmc_core as fb
 
 from ..._checks import choice
 from ..._errors import InputError
-from ...channel.band import band_of, with_band
+from ...channel.coverage import unwrap, wrap
 from ...channel.taps import check_channel
 from ...simulation.schemes import labels_of
 from . import lessons, views
@@ -219,7 +219,8 @@ def explore(
 def own_link(channel: ArrayLike | None, schemes: Any, bank: fb.FilterBank) -> Explorer:
     """The link explorer with a choice of user. Without `schemes`, the built-in ones time themselves to `channel`."""
     drawn = fb.draw_channel(fb.PAPER_PROFILES, 64, views.SEED) if channel is None else channel
-    h = with_band(check_channel(drawn), band_of(drawn))
+    taps, coverage = unwrap(drawn)
+    h = wrap(check_channel(taps), coverage)
     if schemes is None:
         schemes = {one.label: replace(one, timing_offset=0 if channel is None else "auto") for one in _SCHEMES}
     elif not isinstance(schemes, Mapping):

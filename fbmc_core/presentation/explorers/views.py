@@ -8,7 +8,8 @@ import numpy as np
 import fbmc_core as fb
 
 from ..._arrays import Array
-from ...channel.band import band_of, covered, well_inside, with_band
+from ...channel.band import covered, well_inside
+from ...channel.coverage import unwrap
 from ...simulation.schemes import design, label_of
 from ..style import BLUE, CYCLE, GREEN, GREY, ORANGE, VERMILION, style_of
 from .chart import INK, Series
@@ -139,8 +140,9 @@ def link(scheme: Any, snr_db: float, antennas: int, estimated: bool) -> View:
 def link_of(frame: fb.Frame, user: int, scheme: Any, snr_db: float, estimated: bool, profiles: Any = None) -> View:
     """One user's constellation and powers. Both keep to the subcarriers on which the channel is known."""
     true, size = frame.known(snr_db), frame.bank.subcarriers
-    known = with_band(fb.estimate_channel(true, size, snr_db, SEED + 2), band_of(true)) if estimated else true
-    equalizer, rows = design(scheme, frame.bank, known, snr_db=snr_db, profiles=profiles), covered(band_of(true), size)
+    known = fb.estimate_channel(true, size, snr_db, SEED + 2) if estimated else true
+    equalizer = design(scheme, frame.bank, known, snr_db=snr_db, profiles=profiles)
+    rows = covered(unwrap(true)[1].band, size)
     points = fb.oqam_to_qam(frame.estimates(equalizer, snr_db)[user, rows, 4:8]).ravel() * 5**0.5
     p = fb.link_powers(equalizer, frame.h, SUBCARRIER if profiles else well_inside(rows, size))
     split = _db(np.sqrt(np.array([p.isi, p.ici, p.inter_user, p.noise(snr_db)])[:, user] / p.signal[user]))
