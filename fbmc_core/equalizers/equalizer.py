@@ -137,10 +137,8 @@ class Equalizer(Receiver):
             return None
         return ShortFilters(self.bank, self.coefficients, self._starts(), h)
 
-    def check_reversible(self) -> None:
-        """It is."""
-
     def backwards(self, phased: Array) -> Array:
+        """The same filters as a transmitter: ``(subcarriers, users, symbols)`` to ``(antennas, samples)``."""
         step = self.bank.subcarriers // 2 // self.spacing
         frames = (phased.shape[2] - 1) * step + 1
         a = np.zeros((self.bank.subcarriers, self.antennas, frames + self.taps - 1), complex)
@@ -149,6 +147,7 @@ class Equalizer(Receiver):
         return self.bank.synthesize(a.swapaxes(0, 1), self.spacing)
 
     def adjoint(self, gains: Array) -> Equalizer:
+        """The receiver that is the adjoint of `backwards`, with each user's filters scaled by its gain."""
         w = self.coefficients[..., ::-1].conj() * gains[:, None, None]
         return Equalizer(self.bank, w, self.spacing, (self.taps - 1) * self.spacing, active=self.active)
 

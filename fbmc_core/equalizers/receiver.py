@@ -144,18 +144,6 @@ class Receiver:
         """Itself behind `h`, in the form in which many subcarriers are quickly evaluated. None if it has none."""
         return None
 
-    def backwards(self, phased: Array) -> Array:
-        """The same filters as a transmitter: ``(subcarriers, users, symbols)`` to ``(antennas, samples)``."""
-        raise NotImplementedError
-
-    def adjoint(self, gains: Array) -> Receiver:
-        """The receiver that is the adjoint of `backwards`, with each user's filters scaled by its gain."""
-        raise NotImplementedError
-
-    def check_reversible(self) -> None:
-        """Refuse if it cannot run `backwards`."""
-        raise NotOffered(f"a precoder is made from a low-rate Equalizer or a SpreadingEqualizer, not from {self!r}")
-
 
 class _ReadersOwn(Receiver):
     """An object of the reader's, with the defaults of `Receiver` for whatever it lacks."""
@@ -168,9 +156,6 @@ class _ReadersOwn(Receiver):
             if hasattr(own, name):
                 setattr(self, name, getattr(own, name))
 
-    def __repr__(self) -> str:
-        return f"a {type(self.own).__name__}"
-
     @property
     def users(self) -> int:
         return getattr(self.own, "users", 0)
@@ -180,10 +165,8 @@ class _ReadersOwn(Receiver):
         return self.own.antennas
 
     def check_exact(self) -> None:
-        if missing := [name for name in self._EXACT if not hasattr(self.own, name)]:
-            raise NotOffered(
-                f"{self!r} has no exact powers, as it lacks {', '.join(missing)}; use sweep_mse or a Frame"
-            )
+        if missing := ", ".join(name for name in self._EXACT if not hasattr(self.own, name)):
+            raise NotOffered(f"{type(self.own).__name__} has no exact powers, as it lacks {missing}; use sweep_mse")
 
 
 def as_receiver(equalizer: object) -> Receiver:

@@ -12,7 +12,7 @@ from ..analysis.link import LinkPowers, looked_at
 from ..channel.band import check_active
 from ..channel.coverage import unwrap
 from ..equalizers.equalizer import Equalizer
-from ..equalizers.receiver import as_receiver, matching_channel
+from ..equalizers.receiver import matching_channel
 from ..waveform.transmux import to_baseband
 from .spreading import SpreadingEqualizer
 
@@ -35,7 +35,11 @@ class Precoder:
     """
 
     def __init__(self, equalizer: Equalizer | SpreadingEqualizer, active: ArrayLike | None = None) -> None:
-        as_receiver(equalizer).check_reversible()
+        if not hasattr(equalizer, "backwards"):
+            raise InputError(
+                "a precoder is made from a low-rate Equalizer or a SpreadingEqualizer, "
+                f"not from a {type(equalizer).__name__}"
+            )
         self._equalizer, self.bank, self.delay = equalizer, equalizer.bank, equalizer.delay
         self.active = equalizer.active if active is None else active
         energy = equalizer.noise_gain(check_active(self.active, self.bank.subcarriers)).mean(axis=0)

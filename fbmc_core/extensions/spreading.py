@@ -84,10 +84,8 @@ class SpreadingEqualizer(Receiver):
     def split_powers(self, lags: Array, c: Array, sending: Array | None = None) -> Array:
         return split_spread_powers(self.bank, lags, c, sending)
 
-    def check_reversible(self) -> None:
-        """It is."""
-
     def backwards(self, phased: Array) -> Array:
+        """The same filters as a transmitter: ``(subcarriers, users, symbols)`` to ``(antennas, samples)``."""
         size, half = self.bank.pulse.size, self.bank.subcarriers // 2
         x = np.zeros((self.antennas, self.bank.samples(phased.shape[2])), complex)
         for n in range(phased.shape[2]):
