@@ -1,20 +1,31 @@
 """Digests of code and arguments, so that stored work is reused only for the very same computation."""
 
+import copyreg
 import dis
 import functools
 import hashlib
 import sys
 import types
 from collections.abc import Iterator, Mapping
-from importlib.machinery import PathFinder
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy
 
+from .libraries import is_library
+
 _PACKAGE = Path(__file__).parents[1]
 _SOURCES = (".py", ".npz", ".css", ".js")
+_PLAIN = (types.NoneType, types.EllipsisType, bool, int, float, complex, str, bytes)
+#: Ways to reach code that a function does not name.
+_LOOKUPS = {"eval", "exec", "globals", "__import__", "import_module", "importlib.import_module", "sys.modules"}
+_WRITTEN_IN_C = 1 << 8  # the flag of a class that cannot be changed
+#: What Python notes in a class or module. It changes no result, but may differ from run to run.
+_NOTES = {"__doc__", "__module__", "__firstlineno__", "__annotations__", "__slotnames__", "__dict__", "__weakref__"}
+_NOTES |= {"__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__warningregistry__"}
+_NOTES |= {"_abc_impl"}
 
 
 @functools.cache
@@ -33,111 +44,121 @@ def digest_of_files(paths: Mapping[str, Path]) -> str:
 
 
 def fingerprint(*values: Any) -> str:
-    """A digest of the package, NumPy's and SciPy's versions, and `values`, with any code of the reader's in them."""
-    digest = hashlib.sha256()
-    for token in _tokens((source_digest(), np.__version__, scipy.__version__, values), {}):
-        digest.update(token.encode() + b"\0")
-    return digest.hexdigest()[:32]
+    """A digest of the package, NumPy's and SciPy's versions, and `values`, with any code of the reader's in them.
+
+    It raises an error if some part cannot be looked into.
+    """
+    return _digest((source_digest(), np.__version__, scipy.__version__, values), {})[:32]
 
 
-def is_library(name: str | None) -> bool:
-    """Whether a module is installed, so that its name and version stand for its code."""
-    top = (name or "").partition(".")[0]
-    file = (
-        getattr(sys.modules.get(top), "__file__", None) or getattr(sys.modules.get(name or ""), "__file__", None) or ""
-    )
-    return top == _PACKAGE.name or top in sys.stdlib_module_names or "-packages" in file and top != "__main__"
+def _digest(value: Any, seen: dict[int, tuple[str, Any]], depth: int = 0) -> str:
+    """`seen` has the digests so far. It holds their values too, so that no id is used twice."""
+    if type(value) in _PLAIN:
+        return repr(value)
+    if id(value) not in seen:
+        seen[id(value)] = f"cycle to {depth}", value
+        if name := _library_name(value):
+            digests = [name]
+        else:
+            digests = [_digest(part, seen, depth + 1) for part in (type(value), _own_state(value))]
+            if isinstance(value, set | frozenset):  # its order differs from run to run
+                digests += sorted(_digest(member, seen.copy(), depth + 1) for member in value)
+            else:
+                digests += [_digest(part, seen, depth + 1) for part in _parts(value)]
+        seen[id(value)] = hashlib.sha256("\0".join(digests).encode()).hexdigest(), value
+    return seen[id(value)][0]
 
 
-def _tokens(value: Any, seen: dict[int, Any]) -> Iterator[str]:
-    """Pickles of notebook code differ from run to run, so functions and classes are taken apart here."""
-    if value is None or isinstance(value, bool | int | float | complex | str | bytes | np.generic | range):
-        yield repr(value)
-        return
-    if isinstance(value, types.FunctionType | type | types.ModuleType):
-        module = value.__name__ if isinstance(value, types.ModuleType) else value.__module__
-        yield value.__name__
-        if is_library(module):
-            yield str(getattr(sys.modules.get(module.partition(".")[0]), "__version__", ""))
-            return
-    if isinstance(value, np.ndarray):
-        # A set of channels may be large, and a view. Its parts are hashed one by one, so that it is never copied.
-        yield _hash([_hash(np.ascontiguousarray(part)) for part in (value if value.ndim > 3 else [value])])
-    elif id(value) in seen:
-        yield "cycle"
-    else:
-        for part in _parts(value):
-            yield "("
-            yield from _tokens(part, seen | {id(value): value})
-        yield ")"
+def _library_name(value: Any) -> str | None:
+    """The name and version under which a library holds this very object. Its own ``__name__`` may be borrowed."""
+    if isinstance(value, types.FunctionType) and not _in_library(value.__globals__):
+        return None
+    if isinstance(value, types.ModuleType):
+        return _versioned(value.__name__) if _in_library(vars(value)) else None
+    homes: list[Any] = ["numpy", "scipy.special"] if isinstance(value, np.ufunc) else []
+    for home in filter(is_library, [*homes, getattr(value, "__module__", None)]):
+        if isinstance(value, type) and value.__flags__ & _WRITTEN_IN_C:
+            return f"{_versioned(home)} {value.__qualname__}"
+        for name, member in getattr(sys.modules.get(home), "__dict__", {}).items():
+            if member is value:
+                return f"{_versioned(home)} {name}"
+    return None
+
+
+def _in_library(namespace: dict[str, Any]) -> bool:
+    name = namespace.get("__name__", "")
+    return getattr(sys.modules.get(name), "__dict__", None) is namespace and is_library(name)
+
+
+def _versioned(module: str) -> str:
+    return f"{module} {getattr(sys.modules.get(module.partition('.')[0]), '__version__', '')}"
+
+
+def _own_state(value: Any) -> Any:
+    """The attributes and slots of an object of the reader's class, whatever that class chooses to pickle."""
+    return None if isinstance(value, type) or _library_name(type(value)) else object.__getstate__(value)
 
 
 def _parts(value: Any) -> list[Any]:
-    if isinstance(value, Mapping):
-        return list(value.items())
-    if isinstance(value, list | tuple):
+    """Pickle would give only the names of functions, classes and modules, so they are taken apart here."""
+    if type(value) in (list, tuple):
         return list(value)
-    if isinstance(value, set | frozenset):
-        return sorted(value, key=repr)
-    if isinstance(value, functools.partial):
-        return [value.func, value.args, value.keywords]
+    if type(value) in (dict, types.MappingProxyType):
+        return list(value.items())
+    if isinstance(value, np.ndarray):
+        attributes = None if isinstance(value, np.memmap) else getattr(value, "__dict__", None)
+        return [str(value.dtype), value.shape, attributes, _contents(np.asarray(value))]
+    if isinstance(value, types.FunctionType):
+        closure = [cell.cell_contents for cell in value.__closure__ or ()]
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, vars(value), closure, _used_globals(value)]
+    if isinstance(value, types.CodeType):
+        arguments = value.co_varnames, value.co_argcount, value.co_kwonlyargcount, value.co_flags
+        return [value.co_name, value.co_code, value.co_exceptiontable, value.co_consts, value.co_names, arguments]
+    if isinstance(value, types.ModuleType | type) and not getattr(value, "__flags__", 0) & _WRITTEN_IN_C:
+        members = {name: member for name, member in vars(value).items() if name not in _NOTES}
+        return [value.__name__, getattr(value, "__bases__", None), members]
     if isinstance(value, types.MethodType):
         return [value.__func__, value.__self__]
     if isinstance(value, property):
-        return [value.fget]
+        return [value.fget, value.fset, value.fdel]
     if isinstance(value, functools.cached_property):
         return [value.func]
-    if isinstance(value, types.CodeType):
-        return [value.co_code, value.co_consts, value.co_names]
-    if isinstance(value, types.FunctionType):
-        names = _names(value.__code__)
-        used = {name: value.__globals__[name] for name in names if name in value.__globals__}
-        closure = [cell.cell_contents for cell in value.__closure__ or ()]
-        reached = _members([*used.values(), *closure], names), _imported_files(value.__code__, value.__globals__)
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used, *reached]
-    if isinstance(value, types.ModuleType):
-        file = getattr(value, "__file__", None)
-        return [Path(file).read_bytes()] if file else []
-    if isinstance(value, type):
-        own = {k: v for k, v in vars(value).items() if k in ("__init__", "__post_init__", "__call__") or k[:2] != "__"}
-        own = {k: v for k, v in own.items() if k != "_abc_impl" and not isinstance(v, types.MemberDescriptorType)}
-        return [value.__bases__, own]
     if hasattr(value, "__wrapped__"):
-        return [value.__wrapped__]
-    if hasattr(value, "__dict__") and not hasattr(type(value), "__slots__") and not isinstance(value, np.ufunc):
-        return [type(value), vars(value)]
-    return [type(value), _hash(value)]
+        return [value.__wrapped__, getattr(value, "__dict__", None)]
+    reduce = copyreg.dispatch_table.get(type(value))
+    recipe = reduce(value) if reduce else value.__reduce_ex__(4)
+    if isinstance(recipe, str):
+        raise TypeError(f"the code of {recipe!r} cannot be read")
+    return [list(part) if isinstance(part, Iterator) else part for part in recipe]
 
 
-def _hash(value: Any) -> str:
-    import joblib  # it is slow to load
-
-    return str(joblib.hash(value))
-
-
-def _names(code: types.CodeType) -> list[str]:
-    nested = [name for const in code.co_consts if isinstance(const, types.CodeType) for name in _names(const)]
-    return [*code.co_names, *nested]
+def _contents(array: np.ndarray) -> Any:
+    """A set of channels may be large, and a view. Its parts are hashed one by one, so that it is never copied."""
+    if array.dtype.hasobject:
+        return array.tolist()
+    return [
+        hashlib.sha256(part.ravel().view(np.uint8).data).digest() for part in (array if array.ndim > 3 else [array])
+    ]
 
 
-def _members(values: list[Any], names: list[str]) -> list[Any]:
-    """What a function may take from the reader's modules, as it is in memory. Their files may be newer."""
-    modules, found = list(values), []
-    for module in modules:  # it grows by the submodules
-        if isinstance(module, types.ModuleType) and not is_library(module.__name__):
-            members = [vars(module)[name] for name in names if name in vars(module)]
-            found += members
-            modules += [one for one in members if not any(one is known for known in modules)]
-    return found
+def _used_globals(function: types.FunctionType) -> Any:
+    """What a function takes from its module, as it is in memory. The file may be newer."""
+    namespace = function.__globals__
+    if _in_library(namespace):
+        return _versioned(namespace["__name__"])
+    steps = list(_steps(function.__code__))
+    names = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+    dotted = [f"{owner.argval}.{step.argval}" for owner, step in pairwise(steps)]
+    if lookups := _LOOKUPS.intersection(names + dotted):
+        raise TypeError(f"{function.__name__} finds code through {min(lookups)}")
+    for level, step in zip(steps, steps[2:], strict=False):  # a relative import has a level above 0
+        if step.opname == "IMPORT_NAME" and (level.argval or not is_library(step.argval.partition(".")[0])):
+            raise TypeError(f"{function.__name__} imports {step.argval!r} in its body; import it at the top")
+    return {name: namespace[name] for name in names if name in namespace}
 
 
-def _imported_files(code: types.CodeType, namespace: dict[str, Any]) -> list[bytes]:
-    """The source of the reader's modules that a function imports in its body."""
-    found = [text for c in code.co_consts if isinstance(c, types.CodeType) for text in _imported_files(c, namespace)]
-    tops = {step.argval.partition(".")[0] for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"}
-    for top in sorted(tops - sys.stdlib_module_names - {_PACKAGE.name}):
-        spec = PathFinder.find_spec(top or (namespace.get("__package__") or "").partition(".")[0])
-        if spec and "-packages" not in f"{spec.origin}{spec.submodule_search_locations}":
-            within = [path for place in spec.submodule_search_locations or () for path in Path(place).rglob("*.py")]
-            found += [Path(path).read_bytes() for path in sorted(within) or filter(None, [spec.origin])]
-    return found
+def _steps(code: types.CodeType) -> Iterator[dis.Instruction]:
+    yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _steps(constant)

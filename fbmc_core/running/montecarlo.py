@@ -6,13 +6,14 @@ import os
 import sys
 import time
 from contextlib import closing
+from pathlib import Path
 from typing import TypedDict
 
 from tqdm import tqdm
 
 from .._arrays import Array
 from .._checks import integer
-from .._errors import InputError
+from .._errors import InputError, warn
 from ..files.names import user_path
 from .backends import Trial, results
 from .fingerprint import fingerprint
@@ -55,7 +56,8 @@ def monte_carlo(
             ``trial(rng, items[k])``, and a worker is sent only the entries that it needs.
         workers: The number of local processes.
         scheduler: The address of a Dask scheduler, to be used in place of local processes.
-        checkpoints: A folder in which finished work is kept, so that the same call resumes it.
+        checkpoints: A folder in which finished work is kept, so that the same call resumes it. If an edit of the
+            trial could go unnoticed, nothing is kept, and a warning says why.
         progress: Whether to show a bar. By default it appears after two seconds; the environment variable
             ``FBMC_PROGRESS`` (0 or 1) changes that default.
     """
@@ -65,7 +67,7 @@ def monte_carlo(
         raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
     if items is not None and len(items := items[:trials]) < trials:
         raise InputError(f"{trials} trials need as many items, but there are {len(items)}")
-    path = user_path(checkpoints) / f"{fingerprint(trial, trials, seed, items)}.npz" if checkpoints else None
+    path = _checkpoint_file(user_path(checkpoints), trial, trials, seed, items) if checkpoints else None
     moments = load_checkpoint(path) if path else Moments()
     if progress is None:
         progress = {"0": False, "1": True}.get(os.environ.get("FBMC_PROGRESS", ""))
@@ -88,3 +90,11 @@ def monte_carlo(
         if path and moments.count:
             save_checkpoint(path, moments)
     return moments
+
+
+def _checkpoint_file(folder: Path, *computation: object) -> Path | None:
+    try:
+        return folder / f"{fingerprint(*computation)}.npz"
+    except Exception as error:  # a reader's objects may raise anything when they are taken apart
+        warn(f"this run starts afresh and keeps no checkpoints, since an edit of it could go unnoticed: {error}")
+        return None

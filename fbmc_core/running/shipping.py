@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from .._errors import InputError
-from .fingerprint import is_library
+from .libraries import is_library
 
 _CACHED_FUNCTION = type(functools.cache(abs))
 #: In a worker: the reader's modules that trials have imported, and the state of their files at that time.
