@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 import tomllib
@@ -12,6 +13,17 @@ from fbmc_core.command.chapters import book_root, notebooks
 
 pytestmark = [pytest.mark.install, pytest.mark.skipif(os.name != "posix", reason="uses POSIX environments")]
 ROOT = book_root()
+STUDY = """
+import importlib.util
+import fbmc_core as fb
+
+assert not any(map(importlib.util.find_spec, ["IPython", "jupyter_core", "matplotlib", "nbformat", "sphinx"]))
+for _ in range(2):
+    results = fb.sweep_sinr([fb.TwoStage()], trials=4, workers=2, checkpoints="kept")
+fb.save_results(results, "results.csv")
+fb.save_results(results, "results.nc")
+assert fb.load_results("results.nc").equals(results)
+"""
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -45,6 +57,32 @@ def test_installed_commands_work(tmp_path, data, source):
     if source == "wheel":  # a git install goes through the same wheel, and a build takes minutes
         run(fbmc, "book", "--out", "site")
         assert 'id="explorer-stage2"' in (tmp_path / "site/html/book/stage2.html").read_text("utf-8")
+
+
+def test_the_light_install_of_the_manual(tmp_path, data):
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    environment["PATH"] = f"{tmp_path / 'env/bin'}:{environment['PATH']}"
+
+    def run(*command, status=0):
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == status, done.stderr
+        return done
+
+    manual = (ROOT / "book/reference/extending.md").read_text("utf-8")
+    (line,) = (line for line in manual.splitlines() if line.startswith("pip install") and "--no-deps" in line)
+    run(sys.executable, "-m", "venv", "env")
+    run("sh", "-c", line.replace("/path/to/clone", shlex.quote(str(ROOT))))
+    assert "Resuming after 4 of 4" in run("python", "-c", STUDY).stderr
+
+    channel, case = data / "channel_16x8.npy", json.loads((data / "channel_16x8.json").read_text())[4]
+    got = json.loads(
+        run("fbmc", "evaluate", channel, channel, *case["args"].split(), "--workers", "2", "--json").stdout
+    )
+    assert got["sinr_db"] == pytest.approx(case["sinr_db"], abs=0.001)
+    run("fbmc", "profile", "ETU")
+    for command in (["book"], ["figure", "sinr-vs-snr"], ["evaluate", channel, "--plot", "sinr.png"]):
+        (said,) = run("fbmc", *command, status=2).stderr.splitlines()
+        assert "is not installed" in said
 
 
 def test_the_lowest_declared_versions_work_together(tmp_path):

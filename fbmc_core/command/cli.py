@@ -86,7 +86,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns the exit status: 2 for wrong input, 1 for a failed run, 130 after an interrupt."""
+    """Returns the exit status: 2 for wrong input or a missing library, 1 for a failed run, 130 after an interrupt."""
     _allow_any_encoding()
     with warnings.catch_warnings():
         warnings.showwarning = partial(_show_once, set())
@@ -98,6 +98,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         except (InputError, OSError, RunError) as error:
             print(f"fbmc: error: {error}", file=sys.stderr)
             return 1 if isinstance(error, RunError) else 2
+        except ModuleNotFoundError as error:
+            missing = (error.name or "").partition(".")[0]
+            if missing in ("", "fbmc_core"):
+                raise
+            remedy = "install this package again without --no-deps"
+            print(f"fbmc: error: this command needs {missing}, which is not installed; {remedy}", file=sys.stderr)
+            return 2
         except MemoryError as error:
             print(f"fbmc: error: out of memory. {error}".rstrip(), file=sys.stderr)
             return 1

@@ -64,7 +64,9 @@ def save_results(
         _save_table(results, path)
         return
     versions = {"fbmc_core": __version__, "python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in _LIBRARIES}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):  # the library also runs without those of the book
+            versions[name] = metadata.version(name)
     provenance = {"versions": json.dumps(versions), "source_digest": source_digest(), "parameters": "{}"}
     attributes = provenance | results.attrs | {"format_version": FORMAT_VERSION}
     if parameters is not None:
