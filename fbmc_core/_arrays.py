@@ -41,12 +41,14 @@ def cache_batches(count: int, values_each: int, cache: int = CACHE_VALUES) -> It
     return batches(count, max(1, cache // values_each))
 
 
-def with_spare_columns(make: Callable[..., Array], rows: tuple[int, ...], columns: tuple[int, ...]) -> Array:
-    """A complex array from `np.zeros` or `np.empty`, for FFTs down its rows.
+def with_spare_columns(make: Callable[..., Array], shape: tuple[int, ...], row_axes: int = 1) -> Array:
+    """A complex array of this `shape`, from `np.zeros` or `np.empty`, for FFTs across its rows.
 
     Rows that are a power of two apart evict each other from the cache, so each has a few unused values at its end.
+    A row is made of the last `row_axes` axes.
     """
-    return make((*rows, math.prod(columns) + 4), complex)[..., :-4].reshape(*rows, *columns)
+    row = math.prod(shape[-row_axes:])
+    return make((*shape[:-row_axes], row + 4), complex)[..., :row].reshape(shape)
 
 
 def excerpt(signals: Array, start: int, length: int) -> Array:

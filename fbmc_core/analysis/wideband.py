@@ -126,7 +126,7 @@ def _spectra(bank: FilterBank, h: Array, shapes: Array, rows: Array, batch: int)
     """
     (length, rank), taps = shapes.shape, np.ascontiguousarray(h.reshape(-1, h.shape[2]).T)
     step = max(step for step in range(1, min(16, bank.subcarriers // length) + 1) if bank.subcarriers % step == 0)
-    padded = with_spare_columns(np.empty, (bank.subcarriers // step,), (taps.shape[1] * rank,))
+    padded = with_spare_columns(np.empty, (bank.subcarriers // step, taps.shape[1] * rank))
     for first in tracked(range(step), "exact powers"):
         shifted = shapes * to_baseband(bank, np.arange(length), first)[:, None]
         np.multiply(taps[..., None], shifted[:, None], out=padded[:length].reshape(length, -1, rank))

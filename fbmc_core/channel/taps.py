@@ -52,7 +52,7 @@ def frequency_response(h: Array, bins: int, timing_offset: int = 0, shift: float
     lags = np.arange(h.shape[2]) - timing_offset
     if shift:
         h = h * np.exp(-2j * np.pi * shift * lags / bins)
-    padded = with_spare_columns(np.zeros, (bins,), (h.shape[1], h.shape[0]))
+    padded = with_spare_columns(np.zeros, (bins, h.shape[1], h.shape[0]), row_axes=2)
     padded[lags % bins] = h.transpose(2, 1, 0)
     return scipy.fft.fft(padded, axis=0, overwrite_x=True)
 

@@ -68,7 +68,7 @@ class SingleTap(LinearScheme):
         active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        given = self._checked(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
+        given = self._design_input(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
         w = combiners_at_centres(given)[..., None]
         return Equalizer(bank, w, delay=given.timing, subcarrier=subcarrier, active=given.active)
 
@@ -106,7 +106,7 @@ class SingleTapPDP(TappedScheme):
         Without `profiles`, one for each user, they are measured from `h` by averaging over the antennas.
         `sample_rate` is that of `h`, as for `load_profile`.
         """
-        given = self._checked(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
+        given = self._design_input(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
         given.check_room(self.taps)
         combiner = combiners_at_centres(given)
         half = bank.subcarriers // 2

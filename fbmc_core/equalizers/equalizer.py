@@ -106,12 +106,12 @@ class Equalizer(Receiver):
     def _branches(self, symbols: int) -> Iterator[Branch]:
         """Branch ℓ has the taps ℓ, ℓ + D2, …, and its bank looks ℓ·D samples earlier than that of branch 0."""
         half = self.bank.subcarriers // 2
-        count = half // self.spacing
-        for index in range(min(count, self.taps)):
-            memory = (self.taps - 1 - index) // count  # the earlier symbol times that its taps reach
+        branch_count = half // self.spacing  # D2
+        for index in range(min(branch_count, self.taps)):
+            memory = (self.taps - 1 - index) // branch_count  # the earlier symbol times that its taps reach
             for some in batches(symbols, SYMBOL_BLOCK):
                 start = (some.start - memory) * half + self.delay - index * self.spacing
-                yield Branch(slice(index, None, count), some, some.stop - some.start + memory, start)
+                yield Branch(slice(index, None, branch_count), some, some.stop - some.start + memory, start)
 
     @built_in
     def equivalent_channel(self, h: Array, subcarriers: Array) -> tuple[Array, Array]:

@@ -49,6 +49,7 @@ class DesignInput:
         subcarrier: int | None,
         active: ArrayLike | None,
     ) -> DesignInput:
+        """Without `active`, the subcarriers in use are those that `h` remembers, or else all."""
         h, remembered = unwrap(h)
         h = check_channel(h)
         coverage = remembered.narrowed(active, bank.subcarriers)
@@ -90,7 +91,7 @@ class LinearScheme:
         for name in vars(self).keys() & {"decimation", "length", "alpha"}:  # `design` checks them against the bank
             settle(self, **{name: plain(getattr(self, name))})
 
-    def _checked(
+    def _design_input(
         self, bank: FilterBank, h: ArrayLike, snr_db: float | None, subcarrier: int | None, active: ArrayLike | None
     ) -> DesignInput:
         regularizer = 0.0

@@ -36,7 +36,10 @@ class NotOffered(InputError):
 
 
 class Signals:
-    """The samples at the antennas, ``(antennas, samples)``, and what the analysis bank makes of them."""
+    """The samples at the antennas, ``(antennas, samples)``, and what the analysis bank makes of them.
+
+    A `Frame` passes a subclass that keeps the bank's outputs, so that many receivers share one analysis.
+    """
 
     def __init__(self, samples: Array) -> None:
         self.samples = samples

@@ -152,14 +152,14 @@ class HighRate(LinearScheme):
         active: ArrayLike | None = None,
     ) -> HighRateEqualizer:
         """Design for the channel ``(antennas, users, taps)``. The one filter serves all subcarriers."""
-        given = self._checked(bank, h, snr_db, subcarrier, active)
-        samples, delay = stage1_samples(given, self.length, self.alpha)
-        g = scipy.fft.ifft(samples, axis=0, overwrite_x=True)  # Eq. (7)
+        given = self._design_input(bank, h, snr_db, subcarrier, active)
+        spectrum, delay = stage1_spectrum(given, self.length, self.alpha)
+        g = scipy.fft.ifft(spectrum, axis=0, overwrite_x=True)  # Eq. (7)
         g = np.roll(g, delay, axis=0).transpose(1, 2, 0)
         return HighRateEqualizer(bank, g, delay + given.timing, subcarrier=subcarrier, active=given.active)
 
 
-def stage1_samples(given: DesignInput, length: int | None, alpha: int | None) -> tuple[Array, int]:
+def stage1_spectrum(given: DesignInput, length: int | None, alpha: int | None) -> tuple[Array, int]:
     """The paper's Eq. (5) or (6) at Lg frequencies, ``(Lg, users, antennas)``, and apart from it the delay αM/2.
 
     The delay's factor is left out, since after the inverse DFT it is only a circular shift.

@@ -3,6 +3,9 @@
 Least squares, Method 1 and Method 2 are all linear in g, and subcarriers differ only by a modulation.
 So each is one real matrix B, and tap i of subcarrier m is Σ_l B[i, l] g[l] exp(−j2πm(l − t_i)/M),
 where t_i is the tap's delay in samples. For all m at once, that sum is an FFT.
+
+One B serves every m because the paper's matrix F_m is F_0 with a phase on each row and each column. The rows' phases
+are those of the wanted response too, so they cancel in the squared error. The columns' are the t_i above.
 """
 
 from __future__ import annotations
@@ -22,7 +25,7 @@ from ..waveform.transmux import shifted_pulses, to_baseband
 from .equalizer import Equalizer
 from .kernels import filter_batches, weight_and_fold
 from .options import WINDOWS, TappedScheme, tap_spacing, with_taps
-from .stage1 import stage1_samples
+from .stage1 import stage1_spectrum
 
 METHODS = ("least-squares", "method-1", "method-2")
 
@@ -40,7 +43,7 @@ class TwoStage(TappedScheme):
         taps: L'g, the number of low-rate taps.
         decimation: D1, their spacing in samples: M/2 or a divisor of it. By default M/4,
             or M/2 for Methods 1 and 2.
-        window: ``"centred"`` puts the taps around the peak of g. ``"causal"`` starts them at delay 0,
+        window: ``"centred"`` puts the taps around Stage 1's delay αM/2. ``"causal"`` starts them at delay 0,
             as the paper does.
         method: ``"least-squares"``, or the earlier ``"method-1"`` (band-pass) and ``"method-2"`` (periodic).
         length, alpha, criterion, timing_offset: As for `HighRate`.
@@ -82,18 +85,24 @@ class TwoStage(TappedScheme):
         subcarrier: int | None = None,
         active: ArrayLike | None = None,
     ) -> Equalizer:
-        """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        given = self._checked(bank, h, snr_db, subcarrier, active)
+        """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given.
+
+        MMSE needs `snr_db`. `active` lists the subcarriers in use, and Stage 1 then bridges the others. By default
+        they are all, or those that a channel from a `Frame` or a `Scenario` remembers.
+        """
+        given = self._design_input(bank, h, snr_db, subcarrier, active)
         given.check_room(self.taps)
         spacing = self._spacing(bank)
-        samples, delay = stage1_samples(given, self.length, self.alpha)
+        spectrum, delay = stage1_spectrum(given, self.length, self.alpha)
         times = tap_times(self.window, self.taps, spacing, delay)
-        matrix = tap_matrix(bank, self.method, times, len(samples))
+        matrix = tap_matrix(bank, self.method, times, len(spectrum))
         if subcarrier is None:
-            w = _taps_of_all_subcarriers(bank, matrix, times, samples, delay)
+            w = _taps_of_all_subcarriers(bank, matrix, times, spectrum, delay)
         else:
-            w = _taps_of_one_subcarrier(bank, matrix, times, samples, delay, given.subcarriers[0])
-        return Equalizer(bank, w, spacing, delay - times[0] + given.timing, subcarrier, active=given.active)
+            w = _taps_of_one_subcarrier(bank, matrix, times, spectrum, delay, given.subcarriers[0])
+        # The receiver counts from its first tap, and Stage 1 saw the channel advanced by the timing.
+        receiver_delay = delay - times[0] + given.timing
+        return Equalizer(bank, w, spacing, receiver_delay, subcarrier, active=given.active)
 
     def _spacing(self, bank: FilterBank) -> int:
         if self.method == "least-squares":
@@ -102,7 +111,7 @@ class TwoStage(TappedScheme):
 
 
 def tap_times(window: str, taps: int, spacing: int, delay: int) -> range:
-    """The delays t_i of the low-rate taps, in samples, for a high-rate filter that peaks at `delay`."""
+    """The delays t_i of the low-rate taps, in samples, for a high-rate filter that aims at this `delay`."""
     first = 0 if window == "causal" else delay - taps // 2 * spacing
     return range(first, first + taps * spacing, spacing)
 
@@ -120,21 +129,25 @@ def tap_matrix(bank: FilterBank, method: str, times: range, length: int) -> Arra
 def _least_squares(bank: FilterBank, times: range, length: int) -> Array:
     """The paper's Eq. (11), taps = F⁺ê. The wanted response ê is a matrix times g, so the taps are too.
 
-    The analysis filter is the pulse reversed. Here time runs the other way, which changes no sum of squares.
+    Each row is the weight on one received sample y[t + k]. That is p[k + t_i] through tap i, and p[k + l] through
+    g[l]. The decimator keeps every D1-th k, and the taps reach Lf/D1 + L'g − 1 of those.
     """
-    kept = np.arange(-times[-1], bank.pulse.size - times[0], times.step)  # by the decimator, as far as the taps reach
+    kept = np.arange(-times[-1], bank.pulse.size - times[0], times.step)
     through_taps = shifted_pulses(bank, np.array(times), kept)  # F
     through_g = shifted_pulses(bank, np.arange(length), kept)  # ê = through_g @ g
     return np.linalg.pinv(through_taps) @ through_g
 
 
 def _band_pass(times: range, length: int) -> Array:
-    """Method 1: an ideal band-pass filter, then decimation."""
+    """Method 1: an ideal band-pass filter, then decimation.
+
+    For any D1 the band is centred on the subcarrier, and not on πm/D1 as the paper's Proposition 2 prints it.
+    """
     return np.sinc(np.subtract.outer(times, np.arange(length)) / times.step)
 
 
 def _fourier_series(times: range, length: int) -> Array:
-    """Method 2: repeat the band periodically, and integrate for its Fourier coefficients."""
+    """Method 2: the Fourier series of the band, repeated. By Proposition 1 it is Method 1, by another route."""
     furthest = max(abs(times[-1]), abs(length - 1 - times[0])) / times.step
     frequencies, weights = scipy.special.roots_legendre(int(2 * furthest) + 24)  # the band is −1 to 1
     spectrum = np.exp(-1j * np.pi * np.outer(frequencies, np.arange(length) / times.step))
@@ -142,13 +155,13 @@ def _fourier_series(times: range, length: int) -> Array:
     return ((series * weights / 2) @ spectrum).real
 
 
-def _taps_of_all_subcarriers(bank: FilterBank, matrix: Array, times: range, samples: Array, delay: int) -> Array:
+def _taps_of_all_subcarriers(bank: FilterBank, matrix: Array, times: range, spectrum: Array, delay: int) -> Array:
     """The sum at the top of this file, as ``(subcarriers, users, antennas, taps)``: one FFT for each tap."""
-    length, users, antennas = samples.shape
-    samples = samples.reshape(length, users * antennas)
-    w = with_spare_columns(np.empty, (len(times), bank.subcarriers), (users * antennas,))
+    length, users, antennas = spectrum.shape
+    spectrum = spectrum.reshape(length, users * antennas)
+    w = with_spare_columns(np.empty, (len(times), bank.subcarriers, users * antennas))
     for some in filter_batches(users * antennas, length):
-        g = scipy.fft.ifft(samples[:, some], axis=0, overwrite_x=True)  # Eq. (7)
+        g = scipy.fft.ifft(spectrum[:, some], axis=0, overwrite_x=True)  # Eq. (7)
         g = np.roll(g, delay, axis=0)
         for tap, time in enumerate(times):
             terms = w[tap, :, some]
@@ -157,10 +170,12 @@ def _taps_of_all_subcarriers(bank: FilterBank, matrix: Array, times: range, samp
     return w.reshape(len(times), bank.subcarriers, users, antennas).transpose(1, 2, 3, 0)
 
 
-def _taps_of_one_subcarrier(bank: FilterBank, matrix: Array, times: range, samples: Array, delay: int, m: int) -> Array:
+def _taps_of_one_subcarrier(
+    bank: FilterBank, matrix: Array, times: range, spectrum: Array, delay: int, m: int
+) -> Array:
     """The same sum for one m. Stage 1's shift and inverse DFT act on the small matrix, so g is never formed."""
-    distances = np.arange(len(samples)) - np.array(times)[:, None]  # l − t_i
+    distances = np.arange(len(spectrum)) - np.array(times)[:, None]  # l − t_i
     weights = matrix * to_baseband(bank, distances, m)
     weights = np.roll(weights, -delay, axis=1)
     weights = scipy.fft.ifft(weights, axis=1)
-    return np.tensordot(weights, samples, 1).transpose(1, 2, 0)[None]
+    return np.tensordot(weights, spectrum, 1).transpose(1, 2, 0)[None]

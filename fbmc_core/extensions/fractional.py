@@ -45,5 +45,5 @@ class FractionalMultiTap(FrequencySampling):
         active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        given = self._checked(bank, h, snr_db, subcarrier, active)
+        given = self._design_input(bank, h, snr_db, subcarrier, active)
         return self._interpolate(given, tap_spacing(bank, self.decimation))

@@ -56,7 +56,7 @@ class SingleTapFSE(TappedScheme):
         active: ArrayLike | None = None,
     ) -> Equalizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
-        given = self._checked(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
+        given = self._design_input(bank, h, snr_db, subcarrier, active).no_longer_than_bank()
         given.check_room(self.taps)
         h, rows, spacing = given.h, given.subcarriers, tap_spacing(bank, self.decimation)
         fits_memory("the normal equations", (len(rows), h.shape[1], self.taps, self.taps), 2**26)

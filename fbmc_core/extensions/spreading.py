@@ -136,7 +136,7 @@ class FrequencySpreading(LinearScheme):
     ) -> SpreadingEqualizer:
         """Design for the channel ``(antennas, users, taps)``, on all subcarriers or on the one given."""
         size = bank.pulse.size
-        given = self._checked(bank, h, snr_db, subcarrier, active)
+        given = self._design_input(bank, h, snr_db, subcarrier, active)
         given = given.no_longer_than(size, "an FFT", "use subcarriers × overlap")
         if subcarrier is None:
             w = combiners_on_grid(given, size)

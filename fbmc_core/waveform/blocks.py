@@ -40,7 +40,7 @@ def overlap_save(filters: Array, signals: Array, start: int, length: int) -> Arr
 def _filter_spectra(filters: Array, bins: int) -> Array:
     """The FFTs of ``(outputs, inputs, taps)``, as ``(bins, outputs, inputs)``."""
     outputs, inputs, taps = filters.shape
-    padded = with_spare_columns(np.zeros, (bins,), (outputs, inputs))
+    padded = with_spare_columns(np.zeros, (bins, outputs, inputs), row_axes=2)
     padded[:taps] = filters.transpose(2, 0, 1)
     return scipy.fft.fft(padded, axis=0, overwrite_x=True)
 
