@@ -121,6 +121,16 @@ class FigureRun:
             return CPOFDM(needed_prefix(self._channels), synchronised=True)
         return CPOFDM(max(len(user.power) for user in scenario.users) - 1)
 
+    def user_label(self, user: int, profile: str) -> str:
+        """What a title calls a user: its profile's name, and also its number and gain if ``user_gains_db`` differ."""
+        gains_db = self._values.get("user_gains_db", [0])
+        if len(set(gains_db)) == 1:
+            return profile
+        gain = f"{gains_db[user]:zg} dB".replace("-", "−")
+        if profile == f"user {user}":  # the users of a file have no other name
+            return f"{profile} ({gain})"
+        return f"{profile} (user {user}, {gain})"
+
     def __getattr__(self, name: str) -> Any:
         if name not in self.__dict__.get("_values", ()):
             raise AttributeError(f"this figure has no parameter {name!r}")
