@@ -1,3 +1,5 @@
+"""Settings and fixtures for all tests."""
+
 import os
 import sys
 from pathlib import Path
@@ -5,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import settings
+from setups import SET
 from threadpoolctl import threadpool_limits
 
 from fbmc_core.command.cli import main
@@ -45,3 +48,20 @@ def fbmc(capsys):
         return run.stderr if status else out
 
     return run
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (folder := tmp_path / "draws").mkdir()
+    for index, h in enumerate(SET):
+        np.save(folder / f"draw{index}.npy", np.pad(h, ((0, 0), (0, 0), (0, index))))
+    (folder / "notes.txt").write_text("not a channel")
+    return folder

@@ -94,10 +94,12 @@ def test_the_lowest_declared_versions_work_together(tmp_path):
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
     python = [tmp_path / "env/bin/python", "-m"]
     subprocess.run([*python, "pip", "install", "-q", "--no-compile", *lowest, "pytest", "hypothesis", ROOT], check=True)
-    chosen = ["test_cli.py", "test_files.py", "test_sweeps.py", "test_numbers.py", "test_plots.py", "test_workers.py"]
-    chosen += ["test_figures.py::test_format_1_still_opens"]
+    chosen = ["files", "running", "presentation", "test_numbers.py"]
+    chosen += ["command/test_cli.py", "command/test_evaluate.py", "command/test_profile.py"]
+    chosen += ["simulation/test_scenario.py", "simulation/test_sweeps.py"]
+    chosen += ["test_layers.py::test_import_loads_no_plotting_and_no_jupyter"]
     chosen += [
-        f"test_figures.py::test_every_figure_runs_far_from_its_defaults[{name}]"
+        f"command/test_figure_jobs.py::test_every_figure_runs_far_from_its_defaults[{name}]"
         for name in ("mse-vs-snr", "sir-vs-taps")
     ]
     options = ["-q", "-p", "no:cacheprovider", "--disable-warnings", "-k", "not nbval and not stopped"]

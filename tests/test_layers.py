@@ -1,3 +1,5 @@
+"""The package's layers, and what each may import."""
+
 import ast
 import re
 import subprocess
@@ -59,3 +61,9 @@ def test_no_module_reaches_into_anothers_private_members():
 def test_the_table_of_schemes_is_what_the_package_exports():
     listed = {type(entry.scheme).__name__ for entry in catalogue.CATALOGUE.values()}
     assert listed == set(catalogue.__all__) and listed <= set(fbmc_core.__all__) & set(dir(fbmc_core))
+
+
+def test_import_loads_no_plotting_and_no_jupyter():
+    code = "import sys, fbmc_core; print(*{name.split('.')[0] for name in sys.modules})"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "numpy" in loaded and not loaded & {"matplotlib", "IPython", "ipywidgets", "nbformat", "papermill", "sphinx"}

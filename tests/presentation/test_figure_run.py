@@ -1,0 +1,56 @@
+"""How a figure's parameters become its scenario."""
+
+import json
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from setups import SET, pooled
+
+import fbmc_core as fb
+from fbmc_core.presentation import FigureRun
+
+FIGURES = ["sinr-vs-antennas", "sinr-vs-snr", "mse-vs-snr", "bit-error-rate", "rivals"]
+
+
+def test_figures_take_guard_bands_gains_and_a_preamble():
+    given = {"profiles": "EPA,EPA,EVA", "occupied": 0.5, "user_gains_db": "0,0,-9", "preamble": "4"}
+    cell = FigureRun("sinr-vs-snr", given).scenario(fb.FilterBank(64))
+    assert (cell.active, cell.gains_db, cell.preamble) == ((*range(16), *range(48, 64)), (0, 0, -9), 4)
+
+
+@pytest.mark.parametrize("name", FIGURES)
+@pytest.mark.runs
+def test_figures_take_a_file_and_its_reading(fbmc, tmp_path, name):
+    gains, delays = SET[:3, ..., 4:7], np.array([0, 1.3e-7, 4e-7])
+    np.savez(path := tmp_path / "paths.npz", coeff=gains.transpose(2, 0, 1, 3), delay=delays)
+    reading = "--delay-variable delay --delay-axes paths --axes users,realisations,antennas,paths"
+    small = ("-p", "subcarriers", 32, "-p", "snr_db", 20, "--out", tmp_path / "out")
+    fbmc("figure", name, "-p", "channels", path, "-p", "reading", reading, *small)
+    results = fb.load_results(tmp_path / "out/results.nc")
+    assert json.loads(results.parameters)["trials"] == 3 and results.antennas.max() == 12
+
+    channels, scheme = [fb.as_channel(one, delays=delays) for one in gains], fb.SingleTap(timing_offset="auto")
+    if name == "rivals":
+        single = results.where((results.scheme == "Single-tap") & (results.timing == "auto"), drop=True)
+        assert single.sir_db[-1] == pytest.approx(pooled(scheme, channels, np.inf, 0)[1])
+    elif "sinr_db" in results:
+        assert_allclose(results.sinr_db.sel(scheme=scheme.label, antennas=12)[0], pooled(scheme, channels, 20, 0))
+    else:
+        expected = 10 * np.log10(np.mean(10 ** (-pooled(scheme, channels, 20) / 10)))
+        assert results.mse_db.sel(scheme=scheme.label, antennas=12).values.flat[0] == pytest.approx(expected, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("args", "message"),
+    [
+        (("channels", "nowhere.npy"), "no file or folder nowhere.npy"),
+        (("reading", "--normalise"), "--normalise"),
+        (("reading", "--normalize"), "name their file too"),
+        (("channels", "set.npy", "-p", "antennas", 16), "has 12 antennas, so there cannot be 16"),
+    ],
+)
+def test_figures_refuse_what_does_not_fit(fbmc, tmp_path, monkeypatch, args, message):
+    monkeypatch.chdir(tmp_path)
+    np.save("set.npy", SET)
+    assert message in fbmc("figure", "sinr-vs-snr", "-p", *args, status=2)

@@ -1,0 +1,45 @@
+"""A reader's own modules, and results to store."""
+
+import importlib
+import sys
+import types
+
+import pytest
+from setups import HEAD, MODULES
+
+import fbmc_core as fb
+
+
+@pytest.fixture(scope="module")
+def results():
+    return fb.sweep_sinr({"=1+1": fb.SingleTap(), "@a, b": fb.MultiTap()}, snr_db=-10, trials=2)
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """Run a reader's file as a module, and return its trial."""
+
+    def load(code, value, name="study", folder=tmp_path):
+        module = types.ModuleType(name)
+        module.__file__ = str(folder / f"{name}.py")
+        monkeypatch.setitem(sys.modules, name, module)
+        exec((HEAD + code).replace("VALUE", str(value)), vars(module))
+        return module.trial
+
+    return load
+
+
+@pytest.fixture
+def own(tmp_path, monkeypatch):
+    """Write a reader's module and its helper, and load them anew unless told otherwise."""
+    monkeypatch.syspath_prepend(tmp_path)
+    name = f"own_{tmp_path.name}"
+
+    def write(kind, value, reload=True):
+        (tmp_path / f"{name}_helper.py").write_text(f"def gain():\n    return {value}")
+        (tmp_path / f"{name}.py").write_text(MODULES[kind].format(name=name, value=value))
+        importlib.invalidate_caches()
+        modules = [importlib.import_module(one) for one in (f"{name}_helper", name)]
+        return [importlib.reload(module) if reload else module for module in modules][-1].trial
+
+    return write
