@@ -98,9 +98,8 @@ def test_the_lowest_declared_versions_work_together(tmp_path):
     chosen += ["command/test_cli.py", "command/test_evaluate.py", "command/test_profile.py"]
     chosen += ["simulation/test_scenario.py", "simulation/test_sweeps.py"]
     chosen += ["test_layers.py::test_import_loads_no_plotting_and_no_jupyter"]
-    chosen += [
-        f"command/test_figure_jobs.py::test_every_figure_runs_far_from_its_defaults[{name}]"
-        for name in ("mse-vs-snr", "sir-vs-taps")
-    ]
     options = ["-q", "-p", "no:cacheprovider", "--disable-warnings", "-k", "not nbval and not stopped"]
     subprocess.run([*python, "pytest", *options, *(ROOT / "tests" / name for name in chosen)], cwd=tmp_path, check=True)
+    whole_figure = f"{ROOT}/tests/command/test_figure_jobs.py::test_every_figure_runs_far_from_its_defaults"
+    figures = [f"{whole_figure}[{name}]" for name in ("mse-vs-snr", "sir-vs-taps")]
+    subprocess.run([*python, "pytest", *options, "-m", "runs", *figures], cwd=tmp_path, check=True)

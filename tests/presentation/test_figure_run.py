@@ -2,6 +2,7 @@
 
 import json
 
+import nbformat
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -54,3 +55,28 @@ def test_figures_refuse_what_does_not_fit(fbmc, tmp_path, monkeypatch, args, mes
     monkeypatch.chdir(tmp_path)
     np.save("set.npy", SET)
     assert message in fbmc("figure", "sinr-vs-snr", "-p", *args, status=2)
+
+
+@pytest.mark.parametrize(
+    ("gains", "label"),
+    [("0", "EVA"), ("3,3,3", "EVA"), ("0,0,-9.5", "EVA (user 2, −9.5 dB)"), ("9,0,0", "EVA (user 2, 0 dB)")],
+)
+def test_a_user_is_named_only_if_the_gains_differ(gains, label):
+    run = FigureRun("sinr-vs-snr", {"profiles": "EPA,EPA,EVA", "user_gains_db": gains})
+    assert run.user_label(2, "EVA") == label
+
+
+def test_a_user_of_a_file_is_named_once():
+    assert FigureRun("sinr-vs-snr", {"user_gains_db": "0,6"}).user_label(1, "user 1") == "user 1 (6 dB)"
+
+
+@pytest.mark.runs
+@pytest.mark.parametrize("name", ["sinr-vs-antennas", "sinr-vs-snr"])
+def test_every_figure_and_table_of_a_run_names_its_users(fbmc, tmp_path, name):
+    given = {"profiles": "EPA,EPA,ETU", "user_gains_db": "0,3,-9", "antennas": "8,16", "taps": 3, "trials": 1}
+    fbmc("figure", name, "--out", tmp_path, *(word for pair in given.items() for word in ("-p", *pair)))
+    cells = [cell for cell in nbformat.read(tmp_path / f"{name}.ipynb", 4).cells if "run.save_figure" in cell.source]
+    shown = [
+        json.dumps(output.data, ensure_ascii=False) for cell in cells for output in cell.outputs if "data" in output
+    ]
+    assert len(shown) >= 4 and all("ETU (user 2, −9 dB)" in text for text in shown)
