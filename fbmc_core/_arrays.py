@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
@@ -49,12 +48,3 @@ def with_spare_columns(make: Callable[..., Array], shape: tuple[int, ...], row_a
     """
     row = math.prod(shape[-row_axes:])
     return make((*shape[:-row_axes], row + 4), complex)[..., :row].reshape(shape)
-
-
-def excerpt(signals: Array, start: int, length: int) -> Array:
-    """`length` samples of ``(signals, samples)`` from `start` on, with zeros before and after the signals."""
-    inside = signals[:, max(start, 0) : max(start + length, 0)]
-    lead = max(-start, 0)
-    padded = np.zeros((len(signals), length), complex)
-    padded[:, lead : lead + inside.shape[1]] = inside
-    return padded

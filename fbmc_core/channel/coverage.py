@@ -89,8 +89,8 @@ def _joined(parts: Iterable[Any]) -> Coverage:
 def warn_if_empty(h: Array, subcarriers: int) -> None:
     """Warn of plain taps that are empty over a part of the band at all antennas, as an estimate is in guard bands."""
     least = _EMPTY_SHARE * subcarriers
-    # At one antenna, that cannot be told from a fade. A few are enough to clear most channels.
-    if len(h) == 1 or np.sum(_relative_power(h[:4], subcarriers) < _WEAK) < least:
+    # At one antenna, that cannot be told from a fade. Two are enough to clear most channels.
+    if len(h) == 1 or np.sum(_relative_power(h[:2], subcarriers) < _WEAK) < least:
         return
     h = trimmed(h)
     power = _relative_power(h, subcarriers)

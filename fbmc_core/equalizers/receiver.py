@@ -167,6 +167,11 @@ class _ReadersOwn(Receiver):
     def antennas(self) -> int:
         return self.own.antennas
 
+    def check_link(self, bank: FilterBank, h: Array) -> None:
+        if not hasattr(self.own, "receive"):
+            raise InputError(f"an equalizer has a method receive, as what a scheme's design returns; not {self.own!r}")
+        super().check_link(bank, h)
+
     def check_exact(self) -> None:
         if missing := ", ".join(name for name in self._EXACT if not hasattr(self.own, name)):
             raise NotOffered(f"{type(self.own).__name__} has no exact powers, as it lacks {missing}; use sweep_mse")

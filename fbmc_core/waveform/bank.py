@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, cache_batches, excerpt, read_only
+from .._arrays import Array, read_only
 from .._checks import choice, finite, integer, numeric
 from .._errors import InputError, warn
 from .prototypes import PROTOTYPES
-from .windows import repeat_and_window, window_and_fold
+from .windows import repeat_and_window, windowed_and_folded
 
 MAX_SUBCARRIERS = 2**16
 
@@ -130,9 +130,7 @@ class FilterBank:
         frames, start = integer("frames", frames), integer("start", start, -(2**62), 2**62)
         signals = y.reshape(math.prod(y.shape[:-1]), y.shape[-1])
         a = np.empty((len(signals), self.subcarriers, frames), complex)
-        for some in cache_batches(len(signals), frames * self.subcarriers):
-            samples = excerpt(signals[some], start, (frames - 1) * step + self.pulse.size)
-            folded = window_and_fold(samples, self.pulse, self.subcarriers, step)
+        for some, folded in windowed_and_folded(signals, self.pulse, self.subcarriers, step, frames, start):
             np.fft.fft(folded, out=a[some].swapaxes(1, 2))
         if not np.isfinite(a[:, 0]).all():  # one bad sample spoils every subcarrier of its frames
             raise InputError("the signal holds NaN or infinity; every sample must be finite")

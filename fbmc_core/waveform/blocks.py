@@ -4,7 +4,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._arrays import Array, batches, excerpt, with_spare_columns
+from .._arrays import Array, batches, with_spare_columns
 
 #: The length of an overlap-save block, in units of the filter's. Three quarters of each block's outputs are kept.
 BLOCK_RATIO = 4
@@ -47,6 +47,15 @@ def _filter_spectra(filters: Array, bins: int) -> Array:
 
 def block_spectra(signals: Array, start: int, count: int, hop: int, bins: int) -> Array:
     """The FFTs of `count` blocks that begin `hop` samples apart, as ``(bins, signals, count)``."""
-    samples = excerpt(signals, start, (count - 1) * hop + bins)
+    samples = _excerpt(signals, start, (count - 1) * hop + bins)
     blocks = sliding_window_view(samples, bins, axis=1)[:, ::hop]
     return scipy.fft.fft(blocks.transpose(2, 0, 1), axis=0)
+
+
+def _excerpt(signals: Array, start: int, length: int) -> Array:
+    """`length` samples of ``(signals, samples)`` from `start` on, with zeros before and after the signals."""
+    inside = signals[:, max(start, 0) : max(start + length, 0)]
+    lead = max(-start, 0)
+    padded = np.zeros((len(signals), length), complex)
+    padded[:, lead : lead + inside.shape[1]] = inside
+    return padded

@@ -3,21 +3,37 @@
 The pulse is real, so both functions weight real and imaginary parts side by side, as floats.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from .._arrays import Array
+from .._arrays import CACHE_VALUES, Array, batches
 
 _FLOAT, _COMPLEX = 8, 16  # bytes
 
 
-def window_and_fold(signals: Array, pulse: Array, subcarriers: int, step: int) -> Array:
-    """Σ_k y[nD + kM + l] p[kM + l] for each frame n that fits, shape ``(signals, frames, M)``. D is the `step`."""
-    frames = (signals.shape[1] - pulse.size) // step + 1
+def windowed_and_folded(
+    signals: Array, pulse: Array, subcarriers: int, step: int, frames: int, start: int
+) -> Iterator[tuple[slice, Array]]:
+    """Σ_k y[start + nD + kM + l] p[kM + l] for each frame n, where D is the `step`, and y is 0 beyond its ends.
+
+    It yields a few `signals` at a time, as ``(signals, frames, M)``, in an array that it then uses again.
+    """
+    span = (frames - 1) * step + pulse.size
+    inside = signals[:, max(start, 0) : max(start + span, 0)]
+    place = slice(max(-start, 0), max(-start, 0) + inside.shape[1])
+    batch = max(1, min(len(signals), CACHE_VALUES // (frames * subcarriers)))
+    samples = np.zeros((batch, span), complex)
+    folded = np.empty((batch, frames, subcarriers), complex)
     weights = np.repeat(pulse, 2).reshape(-1, 2 * subcarriers)
-    strides = signals.strides[0], step * _COMPLEX, subcarriers * _COMPLEX, _FLOAT
-    windows = as_strided(signals.view(float), (len(signals), frames, *weights.shape), strides)
-    return np.einsum("rnkl,kl->rnl", windows, weights, order="C").view(complex)
+    strides = span * _COMPLEX, step * _COMPLEX, subcarriers * _COMPLEX, _FLOAT
+    windows = as_strided(samples.view(float), (batch, frames, *weights.shape), strides)
+    for some in batches(len(signals), batch):
+        count = some.stop - some.start
+        samples[:count, place] = inside[some]
+        np.einsum("rnkl,kl->rnl", windows[:count], weights, out=folded[:count].view(float))
+        yield some, folded[:count]
 
 
 def repeat_and_window(periods: Array, pulse: Array, step: int) -> Array:
@@ -31,4 +47,6 @@ def repeat_and_window(periods: Array, pulse: Array, step: int) -> Array:
     row = padded.strides[0]
     strides = row, -row * (subcarriers // step), step * _COMPLEX - row, _FLOAT
     terms = as_strided(padded.view(float)[reach:], (frames + reach, *weights.shape), strides)
-    return np.einsum("bkcd,kcd->bd", terms, weights, order="C").view(complex).ravel()
+    blocks = np.empty((frames + reach, step), complex)
+    np.einsum("bkcd,kcd->bd", terms, weights, out=blocks.view(float))
+    return blocks.ravel()

@@ -19,3 +19,9 @@ def test_misuse_is_refused(scheme):
         scheme().design(BANK, H).receive(np.full((5, 99), np.nan), 2)
     with pytest.raises(fb.InputError, match="snr_db"):
         scheme(criterion="mmse").design(BANK, H)
+
+
+def test_a_scheme_is_not_taken_for_its_equalizer():
+    frame = fb.Frame(fb.FilterBank(16), fb.draw_channel("flat", 2, 0), 0, symbols=2)
+    with pytest.raises(fb.InputError, match="design returns"):
+        frame.estimates(fb.TwoStage(), 10)
