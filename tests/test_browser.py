@@ -264,3 +264,11 @@ def test_live_explorer_in_jupyterlab(browser, lab):
     assert charts.inner_html() != before
     screenshot(page, "jupyterlab")
     page.close()
+
+
+@pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
+def test_the_site_shows_every_stored_picture_and_table(path):
+    outputs = [output.get("data", {}) for cell in nbformat.read(path, 4).cells for output in cell.get("outputs", [])]
+    html = (SITE / f"book/{path.stem}.html").read_text("utf-8")
+    assert html.count('src="../_images/') == sum("image/png" in data for data in outputs)
+    assert html.count('<table class="fbmc-table') == sum("fbmc-table" in data.get("text/html", "") for data in outputs)

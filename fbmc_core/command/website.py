@@ -103,13 +103,14 @@ def _for_sphinx(book: Any) -> Any:
 
 def _figures_apart(cell: Any) -> list[Any]:
     """MyST would put a figure's caption below every table of its cell too, so those get cells of their own."""
-    if "mystnb" not in cell.metadata or not cell.outputs:
+    if "figure" not in cell.metadata.get("mystnb", {}) or not cell.outputs:
         return [cell]
     parts: list[Any] = []
     for is_figure, outputs in groupby(cell.outputs, lambda output: "image/png" in output.get("data", {})):
         metadata = cell.metadata | ({"tags": ["remove-input"]} if parts else {})
         metadata = metadata if is_figure else {"tags": metadata.get("tags", [])}
-        parts.append(nbformat.v4.new_code_cell("" if parts else cell.source, outputs=list(outputs), metadata=metadata))
+        # MyST drops a cell with no source, outputs and all. So later parts keep theirs, and do not show it.
+        parts.append(nbformat.v4.new_code_cell(cell.source, outputs=list(outputs), metadata=metadata))
     return parts
 
 
