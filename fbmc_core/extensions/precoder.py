@@ -41,6 +41,7 @@ class Precoder:
                 f"not from a {type(equalizer).__name__}"
             )
         self._equalizer, self.bank, self.delay = equalizer, equalizer.bank, equalizer.delay
+        self.spacing = getattr(equalizer, "spacing", self.bank.subcarriers // 2)
         self.active = equalizer.active if active is None else active
         energy = equalizer.noise_gain(check_active(self.active, self.bank.subcarriers)).mean(axis=0)
         if not energy.all():
