@@ -35,9 +35,9 @@ def batches(count: int, size: int) -> Iterator[slice]:
     return (slice(first, min(first + size, count)) for first in range(0, count, size))
 
 
-def cache_batches(count: int, values_each: int, cache: int = CACHE_VALUES) -> Iterator[slice]:
+def cache_batches(count: int, values_each: int) -> Iterator[slice]:
     """As many items at a time as stay in a core's cache between two passes over them."""
-    return batches(count, max(1, cache // values_each))
+    return batches(count, max(1, CACHE_VALUES // values_each))
 
 
 def with_spare_columns(make: Callable[..., Array], shape: tuple[int, ...], row_axes: int = 1) -> Array:

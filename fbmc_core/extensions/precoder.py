@@ -64,7 +64,7 @@ class Precoder:
 
 
 def downlink_powers(precoder: Precoder, h: ArrayLike, subcarrier: int) -> LinkPowers:
-    """The same split for the downlink, where each user only demodulates.
+    """As `link_powers`, for the downlink, where each user only demodulates.
 
     Args:
         precoder: The base station's precoder.
