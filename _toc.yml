@@ -1,25 +1,18 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: The method
+  - caption: "Main path: the method"
     numbered: 1
     chapters:
+      - file: book/tour
       - file: book/fbmc-oqam
       - file: book/uplink
       - file: book/earlier-schemes
       - file: book/stage1
       - file: book/stage2
-  - caption: Why it works
-    numbered: 1
-    chapters:
-      - file: book/proposition1
-      - file: book/causes
-      - file: book/proposition2
       - file: book/sinr-analysis
-      - file: book/appendix-b
-      - file: book/appendix-c
       - file: book/complexity
-  - caption: The paper's results
+  - caption: "Main path: the results"
     numbered: 1
     chapters:
       - file: book/sir-vs-taps
@@ -28,24 +21,35 @@ parts:
       - file: book/sinr-vs-snr
       - file: book/mse-vs-snr
       - file: book/scorecard
-      - file: book/assumptions
-  - caption: Use it
+  - caption: Proofs and appendices
     numbered: 1
     chapters:
-      - file: book/own-channels
-  - caption: Beyond the paper
+      - file: book/proposition1
+      - file: book/proposition2
+      - file: book/causes
+      - file: book/appendix-c
+      - file: book/appendix-b
+      - file: book/assumptions
+  - caption: "Beyond the paper: studies"
     numbered: 1
     chapters:
       - file: book/rivals
       - file: book/joint-mmse
+      - file: book/real-link
+  - caption: "Beyond the paper: notes"
+    numbered: 1
+    chapters:
       - file: book/cheap-repairs
       - file: book/downlink
       - file: book/many-cells
       - file: book/bit-error-rate
-      - file: book/real-link
       - file: book/prototypes
       - file: book/mobility
+  - caption: Use it
+    numbered: 1
+    chapters:
       - file: book/which-scheme
+      - file: book/own-channels
   - caption: Reference
     chapters:
       - file: book/reference/notation
