@@ -8,7 +8,9 @@ import sys
 from operator import attrgetter
 
 import nbformat
+import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import fbmc_core as fb
 from fbmc_core import presentation
@@ -20,6 +22,8 @@ from fbmc_core.presentation.figure_data import MIME_TYPE
 
 ROOT = book_root()
 EACH_CHAPTER = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
+NOTES = ("cheap-repairs", "downlink", "many-cells", "bit-error-rate", "prototypes", "mobility")
+BRIEF = ("index", "tour", "scorecard", *NOTES)
 
 
 def tags(cell):
@@ -49,7 +53,8 @@ def test_chapter_keeps_the_books_rules(path):
         assert ("explore(" in cell.source) == ("explorer" in tags(cell))
     prose = "\n".join(cell.source for cell in book.cells if cell.cell_type == "markdown")
     assert prose.count("<details") == prose.count("</details>")
-    assert path.stem in ("index", "scorecard") or prose.count("<summary>Solution") in (2, 3)
+    exercises = (0, 1) if path.stem in BRIEF else (2, 3)
+    assert prose.count("<summary>Solution") in exercises
 
 
 @EACH_CHAPTER
@@ -65,11 +70,24 @@ def test_chapters_are_stored_in_plain_markdown_with_todays_numbers():
         assert not re.search(r"\{[a-z:]+\}`|```\{|\$\$ \(", prose), path.name
 
 
-def test_the_front_pages_example_runs_when_pasted():
-    cells = code_cells(read_notebook(ROOT / "book/index.ipynb"))
-    (example,) = [cell.source for cell in cells if "hide-input" not in tags(cell)]
-    exec(example, names := {})
-    assert (names["s_hat"] * names["s"] > 0).all()
+@pytest.mark.parametrize("m", [0, 37, 130, 255])
+def test_the_tours_plain_numpy_equals_the_package(m):
+    cells = code_cells(read_notebook(ROOT / "book/tour.ipynb"))
+    (source,) = [cell.source for cell in cells if "method" in tags(cell)]
+    assert re.findall(r"import \w+", source) == ["import numpy"]
+    exec(source, tour := {})
+    bank = fb.FilterBank(256, 4)
+    h = fb.draw_channel(["ETU", "EVA", "PedB"], antennas=5, rng=m)
+    y = fb.Frame(bank, h, rng=1, symbols=4).received(snr_db=10)
+    equalizer = fb.TwoStage().design(bank, h)
+
+    g = tour["stage1"](h)
+    taps = tour["stage2"](g, m)
+    estimates = np.transpose([tour["receive"](y, taps, m, n) for n in range(4)])
+
+    assert_allclose(g, fb.HighRate().design(bank, h).coefficients, rtol=0, atol=1e-12)
+    assert_allclose(taps, equalizer.coefficients[m], rtol=0, atol=1e-8)
+    assert_allclose(estimates, equalizer.receive(y, symbols=4)[:, m], rtol=0, atol=1e-8)
 
 
 def test_the_map_covers_the_paper_and_names_code_that_exists():

@@ -17,7 +17,7 @@ from ..._errors import InputError
 from ...channel.coverage import unwrap, wrap
 from ...channel.taps import check_channel
 from ...simulation.schemes import labels_of
-from . import lessons, views
+from . import lessons, tour, views
 from .chart import Chart
 from .explorer import Control, Explorer, View
 
@@ -34,9 +34,22 @@ def _menu(name: str, label: str, options: dict[str, Any]) -> Control:
 
 
 _SCHEMES: list[Any] = [fb.SingleTap(), fb.SingleTapPDP(), fb.MultiTap(), fb.TwoStage(), fb.HighRate()]
-_OFFSET, _SYMBOLS = "Offset (subcarrier spacings)", "Distance (OQAM symbols)"
+_OFFSET, _SYMBOLS = "Offset ν (subcarrier spacings)", "Distance (OQAM symbols)"
+_ZOOM = (-0.2, -0.1, 0, 0.1, 0.2)
 _SWITCH = {"on": True, "off": False}
 _ALL = [
+    Explorer(
+        "tour",
+        [
+            _slider("antennas", "Antennas", tour.ANTENNAS, 16),
+            Control("spacing", "Tap spacing", {"one tap": None, "M/2": 128, "M/4": 64, "M/8": 32}, "one tap"),
+        ],
+        [
+            Chart("Received 64-QAM", "In-phase", "Quadrature", range(-8, 9, 4), range(-8, 9, 4), (-12.1, 12.1)),
+            Chart("Their errors, magnified", "In-phase", "Quadrature", _ZOOM, _ZOOM, (-0.303, 0.303)),
+        ],
+        tour.received_symbols,
+    ),
     Explorer(
         "prototype",
         [
@@ -70,7 +83,7 @@ _ALL = [
             _menu("truncation", "R2, few taps", _SWITCH),
             _menu("jump", "R3, the jump", _SWITCH),
             Control("decimation", "Decimation D1", {"M/2": 128, "M/4": 64}, "M/2"),
-            _menu("least_squares", "Method", {"Method 1": False, "Least squares": True}),
+            _menu("least_squares", "Fit", {"Fourier series": False, "Least squares": True}),
         ],
         [
             Chart("Response", _OFFSET, "Phase (degrees)", range(-3, 4), range(-40, 41, 20)),
@@ -134,9 +147,7 @@ _ALL = [
     Explorer(
         "stage2",
         [
-            _menu(
-                "method", "Method", {"Least squares": "least-squares", "Method 1": "method-1", "Method 2": "method-2"}
-            ),
+            _menu("method", "Fit", {"Least squares": "least-squares", "Fourier series": "method-2"}),
             Control("decimation", "Decimation D1", {"M/2": 128, "M/4": 64, "M/8": 32}, "M/2"),
             _slider("taps", "Taps", range(1, 10), 5),
             _menu("window", "Window", {"centred": "centred", "causal": "causal"}),
@@ -200,8 +211,8 @@ def explore(
     """Show an explorer: live in Jupyter, and over precomputed values in the built book.
 
     Args:
-        name: ``"lattice"``, ``"prototype"``, ``"self-equalization"``, ``"stage1"``, ``"stage2"``, ``"causes"``,
-            ``"appendix-b"``, ``"link"`` or ``"trade-off"``.
+        name: ``"tour"``, ``"lattice"``, ``"prototype"``, ``"self-equalization"``, ``"stage1"``, ``"stage2"``,
+            ``"causes"``, ``"appendix-b"``, ``"link"`` or ``"trade-off"``.
         channel: For ``"link"``: your own channel ``(antennas, users, taps)``, of about unit gain.
         schemes: For ``"link"``: your own scheme, a list of schemes, or a dictionary from labels to schemes.
         bank: For ``"link"``: your own filter bank.
