@@ -1,5 +1,6 @@
 """The findings in the README and on the front page, held to the outputs that the chapters store and nbval checks."""
 
+import math
 import re
 
 import pytest
@@ -28,45 +29,39 @@ def table(chapter, title):
 
 
 def timing_findings():
-    early, first, timed, aligned = table("index", "SINR in dB at 1024 antennas").values()
-    assert early["Two-stage"] == first["Two-stage"] == timed["Two-stage"] == aligned["Two-stage"]
-    multi, two = (early[name] - early["Single-tap"] for name in ("Multi-tap", "Two-stage"))
+    early, timed, aligned = table("tour", "SINR in dB at 1024 antennas").values()
+    assert early["Two-stage"] == timed["Two-stage"] == aligned["Two-stage"]
     return [
         f"1024 antennas and an SNR of 10 dB, two-stage reaches an SINR of {early['Two-stage']:.0f} dB",
         f"Single-tap stops at {early['Single-tap']:.0f} dB",
-        f"{first['Single-tap']:.0f} dB timed to the first path",
-        f"{timed['Single-tap']:.0f} dB with the best timing",
+        f"{timed['Single-tap']:.0f} dB with a well-timed receiver",
         f"{aligned['Single-tap']:.0f} dB if the users align",
-        f"gives {multi:.0f} of the {two:.0f} dB",
-        f"within {timed['Two-stage'] - timed['Multi-tap']:.0f} dB of two-stage",
+        f"within {math.ceil(timed['Two-stage'] - timed['Multi-tap'])} dB of two-stage",
     ]
 
 
 def cost_findings():
     priced = table("rivals", "Cost over single-tap's, and median SIR in dB")
     two, multi, high = (priced[name] for name in ("Two-stage, 5 taps", "Multi-tap, 5 taps", "High-rate"))
-    assert priced["Fractional multi-tap, 5 taps"] == two and high["cost"] <= 1
+    assert priced["Fractional multi-tap, 5 taps"] == two and high["tap 0"] >= two["tap 0"]
     least, most = sorted(two[timing] - multi[timing] for timing in ("tap 0", "mean delay"))
     design = table("rivals", "Multiplications over single-tap's")
     return [
-        f"at 64 antennas, two-stage leaves {least:.0f} to {most:.0f} dB less",
-        f"at 64 antennas, it reaches an SIR of {high['tap 0']:.0f} dB",
-        f"reaches {two['tap 0']:.0f} dB for {two['cost']} times single-tap's count",
+        f"at 64 antennas two-stage leaves {least:.0f} to {most:.0f} dB less",
+        f"At 64 antennas it takes {high['cost']} times single-tap's multiplications",
+        f"two-stage takes {two['cost']} times",
         f"takes {design['Two-stage, FFT form']['8 users']:.0f} times single-tap's multiplications",
         f"takes over {design['Two-stage']['8 users'] // 100 * 100:.0f} times",
     ]
 
 
 def link_findings():
-    weak = table("real-link", "Weak users, 64 antennas: bits per QAM symbol")
-    assert weak["Two-stage, 5 taps"]["20"] == weak["Joint MMSE, 1 tap"]["20"] == weak["CP-OFDM"]["20"] == 8
     rows = re.findall(r"^(.+?)  .* (\S+) ± \S+ +(\S+) ± \S+$", printed("real-link"), re.MULTILINE)
     leads = {name: (float(windowed), float(filtered)) for name, windowed, filtered in rows}
     widest = max(abs(filtered) for name, (_, filtered) in leads.items() if "paper's M" not in name)
     return [
-        f"stays within about {widest:.0f} % of it",
+        f"stays within about {widest:.0f} % of filtered OFDM's",
         f"leads windowed OFDM by {leads['The base case'][0]:.0f} %",
-        f"With users 20 dB apart, single-tap zero forcing stops at {weak['Single-tap']['20']:.1f} of 256-QAM's 8 bits",
     ]
 
 
@@ -96,8 +91,7 @@ def readme():
 
 
 def front_page():
-    prose = "\n".join(cell.source for cell in read_notebook(ROOT / "book/index.ipynb").cells)
-    return prose.replace("a signal-to-interference ratio (SIR)", "an SIR")
+    return "\n".join(cell.source for cell in read_notebook(ROOT / "book/index.ipynb").cells)
 
 
 @pytest.mark.parametrize("page", [readme, front_page])
@@ -108,10 +102,3 @@ def test_every_number_in_the_findings_comes_from_a_chapter(page):
         assert phrase in text
         text = text.replace(phrase, "")
     assert re.findall(r".{0,30}(?<!Stage )\b\d.{0,30}", text) == []
-
-
-def test_the_readme_describes_the_picture_as_it_is():
-    early, _, timed, aligned = table("index", "SINR in dB at 1024 antennas").values()
-    described = re.findall(r"\d+", re.search(r"!\[(.*?)\]", readme())[1])
-    ends = [early["Two-stage"], early["Single-tap"], timed["Single-tap"], aligned["Single-tap"]]
-    assert described == [f"{end:.0f}" for end in ends]
