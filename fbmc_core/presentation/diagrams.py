@@ -80,7 +80,7 @@ def _two_stage(ax: Axes) -> None:
     stages = [("~channel\n$h^{r,u}[l]$", 1.7), ("*Stage 1: invert it\nat the sample rate", 2.9), ("=$g^{r,u}[l]$", 1.2)]
     _chain(ax, 0.1, 2.3, [*stages, ("*Stage 2: imitate that\nwith a few taps", 3.1)], 0.5)
     _arrow(ax, (7.9, 1.9), (7.9, 0.8), GREY)
-    ax.text(8.05, 1.35, r"$\bar g_m^{r,u}[n]$", va="center", fontsize=10)
+    ax.text(8.05, 1.35, r"$\bar g_m^{r,u}[k]$", va="center", fontsize=10)
     _note(ax, 0.1, 1.15, "Reception, for every symbol")
     path = [
         ("=$y^r[l]$", 1),
@@ -96,7 +96,7 @@ def _evolution(ax: Axes) -> None:
     rows = {
         "(a) one high-rate equalizer for the whole band": [("*$g^{r,u}[l]$", 2), *bank],
         "(b) any filter that agrees with it on subcarrier m": [("*$ǧ_m^{r,u}[l]$", 2), *bank],
-        "(c) a low-rate equalizer after the decimator": [*bank, (r"*$\bar g_m^{r,u}[n]$", 2)],
+        "(c) a low-rate equalizer after the decimator": [*bank, (r"*$\bar g_m^{r,u}[k]$", 2)],
     }
     for row, (note, blocks) in enumerate(rows.items()):
         _note(ax, 0.1, 4.3 - 1.6 * row, note)
@@ -105,11 +105,11 @@ def _evolution(ax: Axes) -> None:
 
 def _two_step(ax: Axes) -> None:
     _note(ax, 0.1, 4.7, "(a) decimate, filter, decimate again")
-    direct = [(_ANALYSIS, 1.7), (r"$\downarrow\!D_1$", 1.3), (r"*$\bar g_m[n]$", 2), (r"$\downarrow\!D_2$", 1.3)]
+    direct = [(_ANALYSIS, 1.7), (r"$\downarrow\!D_1$", 1.3), (r"*$\bar g_m[k]$", 2), (r"$\downarrow\!D_2$", 1.3)]
     _chain(ax, 0.1, 4, [("=$y[l]$", 0.9), *direct, (r"=$\hat y_m[n]$", 1.2)], 0.65)
     _note(ax, 0.1, 3, "(b) the polyphase form, here with $D_2 = 2$: every filter runs at the symbol rate")
     for y, branch, before in ((2.2, 0, "no delay"), (0.6, 1, "delay $D_1$")):
-        taps = rf"*$\bar g_m[2n{'+1' * branch}]$"
+        taps = rf"*$\bar g_m[2k{'+1' * branch}]$"
         end = _chain(ax, 1.3, y, [("= ", 0), (before, 1.4), (_ANALYSIS, 1.4), (_DOWN, 1.2), (taps, 1.9)], 0.35)
         _arrow(ax, (end, y), (9.5, 1.4 + (y - 1.4) / 4))
     ax.plot([0.95, 1.3, 1.3, 1.3], [1.4, 1.4, 2.2, 0.6], color=BLACK, linewidth=1)
