@@ -70,6 +70,13 @@ def test_chapters_are_stored_in_plain_markdown_with_todays_numbers():
         assert not re.search(r"\{[a-z:]+\}`|```\{|\$\$ \(", prose), path.name
 
 
+def test_every_link_to_a_section_resolves_and_has_jupyterlabs_id():
+    books, texts = markup.plain_pages(ROOT)  # raises if a link leads to no section
+    stale = [path.name for path, book in books.items() if book != read_notebook(path)]
+    stale += [path.name for path, text in texts.items() if text != path.read_text("utf-8")]
+    assert stale == [], "run make notebooks"
+
+
 @pytest.mark.parametrize("m", [0, 37, 130, 255])
 def test_the_tours_plain_numpy_equals_the_package(m):
     cells = code_cells(read_notebook(ROOT / "book/tour.ipynb"))
