@@ -30,8 +30,7 @@ sphinx:
     html_js_files: [book.js]
     html_theme_options:
       navbar_persistent: []
-      # Each page lists its sections at the top, which leaves the width to the code.
-      secondary_sidebar_items: {"**": []}
+      toc_title: On this page
     html_context:
       default_mode: auto
     bibtex_default_style: unsrt

@@ -4,7 +4,6 @@ Jupyter Book's own cache does not notice a change in an imported package, and wo
 So its execution is off, and this extension hands it notebooks that `chapters.execute` has run.
 """
 
-import re
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from ..running.folders import claimed
 from .chapters import book_root, code_cells, execute, notebooks
 from .markup import as_myst
 from .pdf import check_tools, print_book
+from .sections import with_slugs
 
 
 def build_book(out: Path, pdf: bool = False) -> list[Path]:
@@ -73,8 +73,8 @@ def setup(app: Any) -> dict[str, Any]:
     def insert_outputs(app: Any, docname: str, source: list[str]) -> None:
         if book := executed.get(Path(app.env.doc2path(docname))):
             source[0] = nbformat.writes(_for_sphinx(book))
-        elif "{contents}" not in source[0]:
-            source[0] = _contents_before_first_section(source[0], source[0])
+        else:
+            source[0] = with_slugs(source[0])
 
     app.add_directive("fbmc-schemes", _Schemes)
     app.connect("env-get-outdated", run_chapters)
@@ -84,7 +84,7 @@ def setup(app: Any) -> dict[str, Any]:
 
 
 def _for_sphinx(book: Any) -> Any:
-    """In MyST, with a list of its sections, and without the figures' records, which are only for the tests."""
+    """In MyST, and without the figures' records, which are only for the tests."""
     book = as_myst(book)
     for output in (output for cell in code_cells(book) for output in cell.outputs):
         output.get("data", {}).pop(MIME_TYPE, None)
@@ -94,10 +94,6 @@ def _for_sphinx(book: Any) -> Any:
             cell.metadata["mystnb"] = {
                 f"code_prompt_{verb}": f"{verb.title()} the parameters" for verb in ("show", "hide")
             }
-    prose = [cell for cell in book.cells if cell.cell_type == "markdown"]
-    whole = "\n".join(cell.source for cell in prose)
-    for cell in [cell for cell in prose if re.search(r"^## ", cell.source, re.MULTILINE)][:1]:
-        cell.source = _contents_before_first_section(cell.source, whole)
     return book
 
 
@@ -112,14 +108,6 @@ def _figures_apart(cell: Any) -> list[Any]:
         # MyST drops a cell with no source, outputs and all. So later parts keep theirs, and do not show it.
         parts.append(nbformat.v4.new_code_cell(cell.source, outputs=list(outputs), metadata=metadata))
     return parts
-
-
-def _contents_before_first_section(text: str, page: str) -> str:
-    """A list of the page's sections goes after its opening lines, and leaves the full width to the code."""
-    if len(re.findall(r"^## ", page, re.MULTILINE)) < 2:
-        return text
-    opening, *rest = re.split(r"^(?=## )", text, maxsplit=1, flags=re.MULTILINE)
-    return "\n\n".join([opening, "```{contents}\n:local:\n:depth: 1\n:backlinks: none\n```", *rest])
 
 
 def _cache(site: Path) -> Path:
