@@ -19,10 +19,10 @@ from .._errors import ChapterError, InputError
 from ..running.folders import atomic
 
 _FOOTER = '<div style="width:100%;text-align:center;font-size:9px"><span class="pageNumber"></span></div>'
-_LEFT_OUT = "script, details.hide, .headerlink, .toctree-wrapper, nav.contents"
+_LEFT_OUT = "script, details.hide, .headerlink, .toctree-wrapper"
 _NUMBER_PAGES = """places => document.querySelectorAll("[data-page]").forEach(
     entry => entry.textContent = places[entry.dataset.page] + 1)"""
-_MARGINS = {"top": "18mm", "bottom": "18mm", "left": "18mm", "right": "18mm"}
+_MARGINS = {"top": "18mm", "bottom": "18mm", "left": "25mm", "right": "25mm"}
 
 
 def check_tools() -> None:
