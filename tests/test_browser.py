@@ -1,13 +1,15 @@
-"""The built book, from file:// with the network blocked, and a live explorer in JupyterLab.
+"""The built book, from file:// with the network blocked, and its links and a live explorer in JupyterLab.
 
 Set SCREENSHOTS to a folder to keep a picture of every page.
 """
 
 import json
 import os
+import posixpath
 import re
 import secrets
 import shutil
+import statistics
 import subprocess
 import time
 from functools import partial
@@ -25,13 +27,30 @@ from pypdf import PdfReader
 
 import fbmc_core as fb
 from fbmc_core.command.chapters import book_root, notebooks
-from fbmc_core.command.markup import pages
+from fbmc_core.command.markup import pages, store_plain
 
 pytestmark = pytest.mark.browser
 ROOT = book_root()
 SITE = ROOT / "_build/html"
 PAGES = pages(ROOT)
 BANK = fb.FilterBank()
+BLOCKS = (
+    "section > p, div.math, figure img, figcaption p, table, .cell_input, .output.stream, div.highlight-bash, "
+    ".fbmc-explorer"
+)
+# Lists, quotations, solutions and the API's entries are indented. A wide table scrolls in a frame, which is measured.
+OUT_OF_COLUMN = """(article, blocks) => {
+    const column = article.querySelector("h1").getBoundingClientRect();
+    return [...article.querySelectorAll(blocks)]
+        .filter(block => block.checkVisibility() && !block.closest("li, dd, blockquote, details.solution"))
+        .map(block => {
+            const frame = block.closest(".pst-scrollable-table-container, .text_html");
+            const scrolls = frame && frame.scrollWidth > frame.clientWidth;
+            return [block, (scrolls ? frame : block).getBoundingClientRect()];
+        })
+        .filter(([, box]) => Math.abs(box.left - column.left) > 1 || Math.abs(box.right - column.right) > 1)
+        .map(([block, box]) => `${block.tagName}.${block.className}: ${box.left} to ${box.right}`);
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +114,53 @@ def test_page(page, name):
     article = page.locator(".bd-article-container")
     assert article.evaluate("box => box.scrollWidth - box.clientWidth") <= 1
     screenshot(page, f"{name}-phone", full_page=True)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_everything_shares_one_column(page, name):
+    visit(page, name)
+    page.evaluate("document.querySelectorAll('details.hide').forEach(fold => fold.open = true)")
+    for width, colours in [(1920, "light"), (1280, "light"), (375, "dark")]:
+        page.set_viewport_size({"width": width, "height": 900})
+        page.emulate_media(color_scheme=colours)
+        expect(page.locator("html")).to_have_attribute("data-theme", colours, timeout=30_000)
+        assert page.locator("article.bd-article").evaluate(OUT_OF_COLUMN, BLOCKS) == [], width
+
+
+@pytest.mark.parametrize("width", [1024, 1200, 1280, 1920])
+def test_the_column_holds_88_characters_of_code_and_is_no_wider_than_prose_can_bear(page, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    visit(page, "book/uplink")
+    page.evaluate("document.querySelectorAll('article details').forEach(fold => fold.open = true)")
+    code = page.locator(".cell_input pre")
+    code.evaluate_all("cells => cells.forEach(pre => pre.textContent = 'x'.repeat(88))")
+    overflows = code.evaluate_all("cells => cells.map(pre => pre.scrollWidth - pre.clientWidth)")
+    assert set(overflows) == {0}
+    prose = page.locator("article section > p").first
+    ems = prose.evaluate("p => p.clientWidth / parseFloat(getComputedStyle(p).fontSize)")
+    assert ems < 44
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_pages_contents_are_in_the_margin(page, name):
+    visit(page, name)
+    article = page.locator("article.bd-article")
+    assert article.locator("nav.contents").count() == 0
+    entries = page.locator(".bd-sidebar-secondary .toc-h2 > a:visible").all()
+    assert len(entries) == article.locator("h2").count()
+    column = article.locator("h1").bounding_box()
+    assert all(entry.bounding_box()["x"] > column["x"] + column["width"] for entry in entries)
+
+
+def test_a_pages_contents_unfold_on_a_phone(page):
+    page.set_viewport_size({"width": 375, "height": 750})
+    visit(page, "book/uplink")
+    entries = page.locator(".page-toc .toc-h2 > a")
+    expect(entries.last).not_to_be_in_viewport()
+    page.locator(".secondary-toggle:visible").click()
+    entries.last.click()
+    expect(page.locator("article h2").last).to_be_in_viewport()
+    expect(entries.last).not_to_be_in_viewport()
 
 
 def sir(scheme, profiles, antennas, subcarrier=128):
@@ -175,7 +241,6 @@ def test_the_site_and_the_notebook_number_equations_alike(path):
     built = (SITE / f"book/{path.stem}.html").read_text("utf-8")
     assert re.findall(r"\\tag\{([\d.]+)\}", stored) == re.findall(r'class="eqno">\(([\d.]+)\)', built)
     assert built.count("<figcaption") == built.count('src="../_images/')
-    assert stored.count("\n## ") < 2 or '<nav class="contents' in built
 
 
 def test_the_site_works_in_any_folder_of_a_static_host(browser):
@@ -206,6 +271,24 @@ def test_the_pdf_has_contents_that_are_right_and_links_that_work():
     assert "Solution" in chapter and "Real weights" in chapter and "Show the code" not in chapter
 
 
+def test_the_pdfs_pictures_span_the_column_of_its_text():
+    pdf = PdfReader(SITE.with_name("book.pdf"))
+    pictures, starts = [], []
+
+    def note(operator, operands, matrix, text_matrix):
+        if operator == b"Do" and operands[0].startswith("/X"):
+            pictures.append((matrix[4], matrix[4] + matrix[0]))
+        if operator == b"Tj":
+            starts.append(matrix[4] + matrix[0] * text_matrix[4])
+
+    for page in pdf.pages[:40]:
+        page.extract_text(visitor_operand_before=note)
+    left = statistics.mode(starts)
+    right = pdf.pages[0].mediabox.width - left
+    assert len(pictures) > 5
+    assert np.abs(np.subtract(pictures, (left, right))).max() < 2
+
+
 def test_menu_opens_on_a_phone(page):
     page.set_viewport_size({"width": 375, "height": 750})
     visit(page, "book/index")
@@ -224,8 +307,8 @@ def test_chapter_downloads_as_its_notebook(path):
 
 @pytest.fixture
 def lab(tmp_path, scripts):
-    """The address of a JupyterLab on loopback, with a copy of one chapter."""
-    shutil.copy(ROOT / "book/stage2.ipynb", tmp_path)
+    """The address of a JupyterLab on loopback, with a copy of the book."""
+    shutil.copytree(ROOT / "book", tmp_path, dirs_exist_ok=True)
     folders = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTERLAB_WORKSPACES_DIR")
     token = secrets.token_hex()
     environment = os.environ | dict.fromkeys(folders, str(tmp_path / "state")) | {"JUPYTER_TOKEN": token}
@@ -239,16 +322,110 @@ def lab(tmp_path, scripts):
                 assert server.poll() is None and time.monotonic() < deadline, "JupyterLab did not start"
                 time.sleep(0.2)
             url = json.loads(next(tmp_path.glob("state/jpserver-*.json")).read_text())["url"]
-            yield f"{url}lab/tree/stage2.ipynb?token={token}"
+            yield f"{url}lab?token={token}"
         finally:
             server.terminate()
 
 
-def test_live_explorer_in_jupyterlab(browser, lab):
+@pytest.fixture
+def lab_page(browser, lab):
     page = browser.new_page(viewport={"width": 1280, "height": 1000})
     page.route(lambda url: urlparse(url).hostname != "127.0.0.1", lambda route: route.abort())
     page.set_default_timeout(120_000)
     page.goto(lab)
+    page.locator(".jp-Launcher").wait_for()
+    yield page
+    page.close()
+
+
+def stored_links(pages_with, pattern):
+    """Each page and address of the links that match, outside folded solutions."""
+    for path in sorted((ROOT / "book").glob(pages_with)):
+        if path.suffix == ".md":
+            texts = [path.read_text("utf-8")]
+        else:
+            texts = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"]
+        unfolded = "\n".join(text.partition("<details")[0] for text in texts)
+        for address in re.findall(rf"\]\(({pattern})\)", unfolded):
+            yield path.relative_to(ROOT / "book").as_posix(), address
+
+
+def open_in_lab(page, file):
+    factory = "Markdown Preview" if file.endswith(".md") else "Notebook"
+    script = "file => jupyterapp.commands.execute('docmanager:open', file).then(tab => tab.revealed)"
+    page.evaluate(script, {"path": file, "factory": factory})
+
+
+def front_tab(page, file):
+    """Playwright takes the tabs behind it for visible too."""
+    page.wait_for_function("path => jupyterapp.shell.currentWidget?.context?.path === path", arg=file)
+    identifier = page.evaluate("jupyterapp.shell.currentWidget.id")
+    return page.locator(f'[id="{identifier}"]')
+
+
+def follow_in_lab(page, source, address):
+    """Click a link, with its target's file not yet open unless it is the source, and see the target come into view."""
+    page.evaluate("[...jupyterapp.shell.widgets('main')].filter(tab => tab.context).forEach(tab => tab.dispose())")
+    file, _, fragment = address.partition("#")
+    target = posixpath.normpath(posixpath.join(posixpath.dirname(source), file)) if file else source
+    open_in_lab(page, source)
+    tab = front_tab(page, source)
+    links = tab.locator(f'a[href$="#{fragment}"]:not(.jp-InternalAnchorLink)')
+    if file:
+        # JupyterLab handles the click once it has rewritten the address.
+        links.and_(tab.locator(f'[href*="/files/{target}"]')).first.click()
+    else:
+        # Scrolling to the link might bring its target into view by chance.
+        links.first.dispatch_event("click")
+    tab = front_tab(page, target)
+    anchor = fragment.removeprefix("cell-id=")
+    place = tab.locator(f'[data-jupyter-id="{anchor}"], [id="{anchor}"]')
+    if anchor.startswith("eq-"):
+        place = place.locator("xpath=../following-sibling::*[1]")
+    expect(place, f"{source} links to {address}").to_be_in_viewport(timeout=30_000)
+
+
+LINKS = {
+    "to a section of another notebook": ("*.ipynb", r"[\w-]+\.ipynb#(?!cell-id=)[^\s()]+"),
+    "to a heading with punctuation": ("*.ipynb", r"[\w-]+\.ipynb#[^\s()]*[?,:'][^\s()]*"),
+    "into an md page": ("*.ipynb", r"[\w/-]+\.md#[^\s()]+"),
+    "from an md page": ("**/*.md", r"[\w./-]+\.ipynb#[^\s()]+"),
+    "to an equation of the same notebook": ("*.ipynb", r"#eq-[\w-]+"),
+    "to an equation of another notebook": ("*.ipynb", r"[\w-]+\.ipynb#cell-id=[\w-]+"),
+}
+
+
+@pytest.mark.parametrize("kind", LINKS)
+def test_the_books_links_in_jupyterlab(lab_page, kind):
+    links = list(stored_links(*LINKS[kind]))
+    for source, address in (links[0], links[-1]):
+        follow_in_lab(lab_page, source, address)
+
+
+def test_links_within_a_notebook_in_jupyterlab(lab_page, tmp_path):
+    """The book may have none of these at the moment, so they are added to a copy."""
+    root = tmp_path / "copy"
+    shutil.copytree(ROOT / "book", root / "book")
+    shutil.copy(ROOT / "_toc.yml", root)
+    for name in ("stage1", "stage2"):
+        book = nbformat.read(root / f"book/{name}.ipynb", 4)
+        book.cells[0].source += f"\n\n[shared](#in-both) [unique](#only-in-{name})"
+        book.cells.append(nbformat.v4.new_markdown_cell(f"## In both\n\n## Only in {name}"))
+        nbformat.write(book, root / f"book/{name}.ipynb")
+    store_plain(root)
+    open_in_lab(lab_page, "copy/book/stage1.ipynb")
+    lab_page.get_by_role("heading", name="In both", include_hidden=True).wait_for(state="attached")
+    open_in_lab(lab_page, "copy/book/stage2.ipynb")
+    tab = front_tab(lab_page, "copy/book/stage2.ipynb")
+    for text, heading in {"shared": "In both", "unique": "Only in stage2"}.items():
+        lab_page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0)")
+        tab.locator("a[href*='/files/'], a[target=_self]").get_by_text(text, exact=True).click()
+        expect(tab.get_by_role("heading", name=heading)).to_be_in_viewport(timeout=30_000)
+
+
+def test_live_explorer_in_jupyterlab(lab_page):
+    page = lab_page
+    open_in_lab(page, "stage2.ipynb")
     page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'")
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     page.evaluate("""() => {
@@ -263,7 +440,6 @@ def test_live_explorer_in_jupyterlab(browser, lab):
     expect(readout).to_contain_text(f"SIR: {sir(fb.TwoStage(5, 64), 'ETU', 16)[0]:.1f} dB", timeout=60_000)
     assert charts.inner_html() != before
     screenshot(page, "jupyterlab")
-    page.close()
 
 
 @pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
