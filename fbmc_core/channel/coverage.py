@@ -22,6 +22,7 @@ from .taps import trimmed
 
 _WEAK, _EMPTY = 0.25, 0.01  # of the mean power over the band
 _EMPTY_SHARE = 1 / 16  # of the subcarriers
+_CLEARING_LINKS = 8  # so many pairs of antenna and user seldom fade together, and clear most channels
 
 
 @dataclass(frozen=True)
@@ -89,8 +90,9 @@ def _joined(parts: Iterable[Any]) -> Coverage:
 def warn_if_empty(h: Array, subcarriers: int) -> None:
     """Warn of plain taps that are empty over a part of the band at all antennas, as an estimate is in guard bands."""
     least = _EMPTY_SHARE * subcarriers
-    # At one antenna, that cannot be told from a fade. Two are enough to clear most channels.
-    if len(h) == 1 or np.sum(_relative_power(h[:2], subcarriers) < _WEAK) < least:
+    few = h[: max(2, _CLEARING_LINKS // h.shape[1])]
+    # At one antenna, that cannot be told from a fade.
+    if len(h) == 1 or np.sum(_relative_power(few, subcarriers) < _WEAK) < least:
         return
     h = trimmed(h)
     power = _relative_power(h, subcarriers)
