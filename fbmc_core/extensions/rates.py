@@ -13,7 +13,7 @@ from .._checks import finite
 from ..waveform.qam import pam_levels
 
 _VARIANCE_SYMBOLS = 96  # the least number of errors from which a decoder takes their variance
-_LEAST_EXPONENT = -690  # the exponential is slow where it underflows
+_LEAST_EXPONENT = -500  # the exponential takes twice as long below −512, and longer still where it underflows
 
 
 def achievable_rate(estimates: Array, sent: Array, bits: Array, order: int) -> Array:
@@ -38,10 +38,12 @@ def bitwise_information(received: Array, bits: Array, variance: Array, order: in
     sharpness = 0.5 / np.maximum(np.broadcast_to(variance, received.shape), 1e-30).ravel()
     information = np.empty(len(values))
     for some in cache_batches(len(values), len(level)):
-        distance = (values[some] - positions[:, None]) ** 2
-        exponent = (distance.min(axis=0) - distance) * sharpness[some]
-        likelihood = np.exp(np.maximum(exponent, _LEAST_EXPONENT))
-        if_zero, if_one = np.split(by_bit_value @ likelihood, 2)
+        exponent = (values[some] - positions[:, None]) ** 2
+        exponent -= exponent.min(axis=0)
+        exponent *= -sharpness[some]
+        exponent.clip(_LEAST_EXPONENT, 0, out=exponent)
+        likelihood = np.exp(exponent, out=exponent)
+        if_zero, if_one = (by_bit_value @ likelihood).reshape(2, width, -1)
         as_sent = np.where(bits[:, some], if_one, if_zero) / (if_zero + if_one)
         information[some] = width + np.log2(as_sent).sum(axis=0)
     return information.reshape(received.shape)
