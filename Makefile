@@ -10,9 +10,8 @@ book: $(READY)  ## execute every chapter and build _build/html
 pdf: $(READY)  ## the same, and _build/book.pdf; it needs Chromium
 	$(BIN)/fbmc book --pdf
 
-test: $(READY)  ## pytest, then every chapter against its stored outputs
-	$(BIN)/pytest -q -n 2 tests
-	$(BIN)/pytest -q -n 2 --dist loadscope --nbval book
+test: $(READY)  ## every chapter against its stored outputs, then the tests, on the same two workers
+	$(BIN)/pytest -q -n 2 --dist loadscope --no-loadscope-reorder --nbval book tests
 
 test-runs: $(READY)  ## whole figures from the command line, stopped, resumed and on a cluster
 	$(BIN)/pytest -q -n 2 -m runs tests

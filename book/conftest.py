@@ -1,4 +1,4 @@
-"""How nbval runs the chapters: in this interpreter, with pictures, and comparing what each figure shows."""
+"""How nbval runs the chapters: longest first, in this interpreter, with pictures, and comparing what figures show."""
 
 import json
 import os
@@ -6,11 +6,10 @@ from functools import partial
 
 import pytest
 
+from fbmc_core.command.chapters import code_length
 from fbmc_core.presentation.figure_data import MIME_TYPE, differences
 
-os.environ["FBMC_PROGRESS"] = "0"  # progress bars come and go with the machine's speed
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ.pop("MPLBACKEND", None)
 
 
 @pytest.hookimpl(trylast=True)
@@ -20,6 +19,17 @@ def pytest_collection_modifyitems(config, items):
         config.option.nbval_current_env = True
     for cell in cells:
         cell.compare_outputs = partial(compare_with_figures, cell, cell.compare_outputs)
+    lengths = {cell.path: code_length(cell.parent.nb) for cell in cells}
+    items.sort(key=lambda item: lengths.get(item.path, 0), reverse=True)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_setup():
+    """A chapter's kernel starts here. Other tests in the same process keep their own environment."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FBMC_PROGRESS", "0")  # progress bars come and go with the machine's speed
+        patch.delenv("MPLBACKEND", raising=False)
+        return (yield)
 
 
 def compare_with_figures(cell, compare_text, fresh, stored):

@@ -32,6 +32,11 @@ def code_cells(notebook: Any) -> list[Any]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def code_length(notebook: Any) -> int:
+    """A rough guide to how long it runs. If the longest start first, no core ends up waiting for one of them."""
+    return sum(len(cell.source) for cell in code_cells(notebook))
+
+
 def execute(paths: Iterable[Path], cache: Path) -> dict[Path, Any]:
     """The notebooks with outputs computed by today's code, several at a time.
 
@@ -46,8 +51,10 @@ def execute(paths: Iterable[Path], cache: Path) -> dict[Path, Any]:
         path: cache / f"{path.stem}.{fingerprint([cell.source for cell in code_cells(book)], installed)}.json"
         for path, book in books.items()
     }
+    stale = [path for path in books if not stores[path].exists()]
+    stale.sort(key=lambda path: code_length(books[path]), reverse=True)
     run = joblib.Parallel(n_jobs=min(4, joblib.cpu_count()), prefer="threads", batch_size=1)
-    failures = run(joblib.delayed(_run)(path, store) for path, store in stores.items() if not store.exists())
+    failures = run(joblib.delayed(_run)(path, stores[path]) for path in stale)
     if any(failures):
         raise ChapterError("\n".join(filter(None, failures)))
     for path, book in books.items():
