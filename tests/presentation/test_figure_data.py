@@ -66,22 +66,23 @@ finish(fig)
 
 
 def test_nbval_fails_on_a_wrong_curve_a_wrong_heat_map_and_swapped_labels(tmp_path):
-    path = tmp_path / "right.ipynb"
+    path = tmp_path / "plots.ipynb"
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(CELL)], metadata=kernel), path)
     book = chapters.execute([path], tmp_path / "cache")[path]
-    sources = {
-        "right": CELL.replace("20]", "20.00001]"),
-        "curve": CELL.replace("[10, 20]", "[10.3, 20.6]"),
-        "heat": CELL.replace("tri(4)", "tri(4).T"),
-        "labels": CELL.replace("first", "?").replace("second", "first").replace("?", "second"),
-    }
-    for name, source in sources.items():
-        book.cells[0].source = source
-        nbformat.write(book, tmp_path / f"{name}.ipynb")
+    sources = [
+        CELL.replace("20]", "20.00001]"),  # within the tolerance
+        CELL.replace("[10, 20]", "[10.3, 20.6]"),
+        CELL.replace("tri(4)", "tri(4).T"),
+        CELL.replace("first", "?").replace("second", "first").replace("?", "second"),
+    ]
+    book.cells = [nbformat.v4.new_code_cell(source, outputs=book.cells[0].outputs) for source in sources]
+    for count, cell in enumerate(book.cells, start=1):
+        cell.execution_count = count
+    nbformat.write(book, path)
     shutil.copy(chapters.book_root() / "book/conftest.py", tmp_path)
     report = subprocess.run(
         [sys.executable, "-m", "pytest", "--nbval", "-rA"], cwd=tmp_path, capture_output=True, text=True
     ).stdout
-    assert "3 failed, 1 passed" in report and "PASSED right.ipynb" in report
+    assert "3 failed, 1 passed" in report and "PASSED plots.ipynb::Cell 0" in report
     assert "y limits" in report and "values: moved" in report and "first became second" in report

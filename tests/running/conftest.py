@@ -30,14 +30,16 @@ def study(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def own(tmp_path, monkeypatch):
+def own(tmp_path, tmp_path_factory, monkeypatch):
     """Write a reader's module and its helper, and load them anew unless told otherwise."""
-    monkeypatch.syspath_prepend(tmp_path)
+    folder = tmp_path_factory.getbasetemp() / "modules"  # one for all tests, since a new sys.path restarts the workers
+    folder.mkdir(exist_ok=True)
+    monkeypatch.syspath_prepend(folder)
     name = f"own_{tmp_path.name}"
 
     def write(kind, value, reload=True):
-        (tmp_path / f"{name}_helper.py").write_text(f"def gain():\n    return {value}")
-        (tmp_path / f"{name}.py").write_text(MODULES[kind].format(name=name, value=value))
+        (folder / f"{name}_helper.py").write_text(f"def gain():\n    return {value}")
+        (folder / f"{name}.py").write_text(MODULES[kind].format(name=name, value=value))
         importlib.invalidate_caches()
         modules = [importlib.import_module(one) for one in (f"{name}_helper", name)]
         return [importlib.reload(module) if reload else module for module in modules][-1].trial
