@@ -25,11 +25,11 @@ class CPOFDM:
     It sends the same QAM symbols with the same power per sample as FBMC. The prefix's energy is not charged.
 
     Two receivers allow for a prefix that is too short. *Interference rejection* (IRC) keeps one matrix a subcarrier.
-    Let tap l miss the prefix by :math:`e_l` samples, and :math:`g_{u,l} = h_u[l] e^{-j2\pi ml/M}`. It is the unbiased
-    MMSE combiner for the wanted response a and the covariance R,
+    Let tap l miss the prefix by :math:`\Delta_l` samples, and :math:`h_{u,l} = h_u[l] e^{-j2\pi ml/M}`. It is the
+    unbiased MMSE combiner for the wanted response μ and the covariance K,
 
-    .. math:: a_u = \sum_l g_{u,l} \Big(1 - \frac{|e_l|}{M}\Big), \qquad
-        R = 2 P_s \sum_{u,l,k} g_{u,l}\, g_{u,k}^H \Big(1 - \frac{|e_l - e_k|}{M}\Big) + \sigma_z^2 I.
+    .. math:: \mu_u = \sum_l h_{u,l} \Big(1 - \frac{|\Delta_l|}{M}\Big), \qquad
+        K = 2 P_s \sum_{u,l,l'} h_{u,l}\, h_{u,l'}^H \Big(1 - \frac{|\Delta_l - \Delta_{l'}|}{M}\Big) + \sigma_z^2 I.
 
     With an `equalizer`, the paper's Stage 1 leaves each user a pure delay before the DFT, so no prefix is needed.
     Aminjavaheri et al. (arXiv:1608.05997) removed the prefix in massive MIMO before, by time reversal and ZF.
