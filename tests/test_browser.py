@@ -168,6 +168,11 @@ def sir(scheme, profiles, antennas, subcarrier=128):
     return fb.link_powers(scheme.design(BANK, h), h, subcarrier).sir_db
 
 
+def tour_sinr():
+    h = fb.draw_channel(fb.PAPER_PROFILES, 256, rng=1)[:16]
+    return fb.link_powers(fb.TwoStage(5, 128).design(BANK, h), h).sinr_db(30)[2]
+
+
 def variances():
     return 10 * np.log10(fb.error_statistics("ETU", 256, 32)[0].diagonal()[:46].real.sum())
 
@@ -178,6 +183,7 @@ def trade_off():
 
 # For each explorer: its chapter, a control to move one step, a number, and that number from the package.
 EXPLORERS = {
+    "tour": ("tour", "Tap spacing", "SINR", tour_sinr),
     "lattice": ("fbmc-oqam", "Delay (samples)", "SIR", lambda: fb.single_tap_ceiling_db(BANK, fb.Profile([0, 1]))),
     "causes": ("causes", "Decimation D1", "Bound", lambda: fb.sir_bound_db(BANK)),
     "appendix-b": ("appendix-b", "Antennas", "exact", variances),
@@ -186,7 +192,7 @@ EXPLORERS = {
     "stage1": ("stage1", "Length Lg", "SIR", lambda: sir(fb.HighRate(length=512), ["ETU"] * 8, 12)[0]),
     "stage2": ("stage2", "Decimation D1", "SIR", lambda: sir(fb.TwoStage(5, 64), "ETU", 16)[0]),
     "link": ("mse-vs-snr", "Antennas", "SIR", lambda: sir(fb.SingleTap(), fb.PAPER_PROFILES, 64)[2]),
-    "trade-off": ("complexity", "Antennas", "Two-stage, 5 taps", trade_off),
+    "trade-off": ("rivals", "Antennas", "Two-stage, 5 taps", trade_off),
 }
 
 

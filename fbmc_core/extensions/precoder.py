@@ -20,7 +20,7 @@ from .spreading import SpreadingEqualizer
 class Precoder:
     r"""An equalizer run backwards: the same taps, before the synthesis bank.
 
-    .. math:: x^r[l] = \sum_{u,m,n,i} b_u\, w_{m,u,r,i}\, s^u_{m,n}\, j^{m+n} f_m[l - nM/2 - iD].
+    .. math:: x^r[l] = \sum_{u,m,n,k} E_u^{-1/2}\, \bar g_m^{r,u}[k]\, s^u_{m,n}\, j^{m+n} f_m[l - nM/2 - kD_1].
 
     Frequency spreading runs backwards too: spreading, the same matrix for each bin, and one inverse FFT a symbol.
 
@@ -29,7 +29,7 @@ class Precoder:
         active: The subcarriers in use, by default the equalizer's. The power is shared among them.
 
     Attributes:
-        gains: b, shape ``(users,)``. It gives each user's stream the power 2·Ps, summed over the antennas,
+        gains: 1/√E, shape ``(users,)``. It gives each user's stream the power 2·Ps, summed over the antennas,
             which is what that user sends in the uplink. User u receives its symbols scaled by about ``gains[u]``.
         delay: The samples by which precoder and channel delay the signal; users start demodulating there.
     """

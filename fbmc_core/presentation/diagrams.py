@@ -120,10 +120,10 @@ def _two_step(ax: Axes) -> None:
 def _downlink(ax: Axes) -> None:
     _note(ax, 0.1, 2.75, "Uplink")
     up = [("user $u$:\nsynthesis bank", 2.4), ("~$h^{r,u}[l]$", 1.8), ("antenna $r$:\nanalysis bank", 2.4)]
-    _chain(ax, 0.1, 2, [*up, ("*taps $w$,\nsum over antennas", 3)], 0.7)
+    _chain(ax, 0.1, 2, [*up, ("*taps $\\bar g$,\nsum over antennas", 3)], 0.7)
     _note(ax, 0.1, 1.15, "Downlink: the same blocks in reverse order")
     down = [("antenna $r$:\nsynthesis bank", 2.4), ("~$h^{r,u}[l]$", 1.8), ("user $u$:\nanalysis bank", 2.4)]
-    _chain(ax, 0.1, 0.4, [("*taps $w$,\nsum over users", 3), *down], 0.7)
+    _chain(ax, 0.1, 0.4, [("*taps $\\bar g$,\nsum over users", 3), *down], 0.7)
 
 
 _DIAGRAMS: dict[str, tuple[Callable[[Axes], None], float, float]] = {
