@@ -13,7 +13,7 @@ from .._checks import finite
 from ..waveform.qam import pam_levels
 
 _VARIANCE_SYMBOLS = 96  # the least number of errors from which a decoder takes their variance
-_LEAST_EXPONENT = -690  # the exponential is slow where it underflows
+_LEAST_EXPONENT = -500  # an error of 32 standard deviations; further out, the exponential is slow
 
 
 def achievable_rate(estimates: Array, sent: Array, bits: Array, order: int) -> Array:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import fields, is_dataclass
+from functools import lru_cache
 from numbers import Real
 from typing import Any, Protocol
 
@@ -53,9 +54,19 @@ def _own_options(scheme: Any, namesakes: Sequence[Any]) -> str:
 def _keywords(scheme: Scheme) -> set[str]:
     if isinstance(scheme, type) or not callable(getattr(scheme, "design", None)):
         raise InputError(f"a scheme is an object with a design method, such as TwoStage(); not {scheme!r}")
-    parameters = inspect.signature(scheme.design).parameters
+    if inspect.ismethod(scheme.design):
+        return _method_keywords(scheme.design.__func__)
+    return _accepted_keywords(scheme.design)
+
+
+def _accepted_keywords(design: Callable[..., Any]) -> set[str]:
+    parameters = inspect.signature(design).parameters
     takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values())
     return {"snr_db", "subcarrier", "profiles"} if takes_any else set(parameters)
+
+
+# Reading a signature takes a tenth of a small trial, and a class's method always has the same.
+_method_keywords = lru_cache(maxsize=64)(_accepted_keywords)
 
 
 def depends_on_snr(scheme: Scheme) -> bool:
