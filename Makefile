@@ -13,7 +13,7 @@ pdf: $(READY)  ## the same, and _build/book.pdf; it needs Chromium
 test: $(READY)  ## every chapter against its stored outputs, then the tests, on the same two workers
 	$(BIN)/pytest -q -n 2 --dist loadscope --no-loadscope-reorder --nbval book tests
 
-test-runs: $(READY)  ## whole figures from the command line, stopped, resumed and on a cluster
+test-runs: $(READY)  ## figures, kernels and the command in new processes, stopped, resumed and on a cluster
 	$(BIN)/pytest -q -n 2 -m runs tests
 
 test-browser: pdf  ## the site, the PDF and JupyterLab in Chromium, which must be on PATH or named in CHROMIUM

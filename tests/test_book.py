@@ -141,6 +141,7 @@ def write_notebook(path, code):
     return path
 
 
+@pytest.mark.runs
 def test_a_change_in_the_package_executes_chapters_again(tmp_path):
     shutil.copytree(ROOT / "fbmc_core", tmp_path / "fbmc_core", ignore=shutil.ignore_patterns("__pycache__"))
     write_notebook(tmp_path / "a.ipynb", "import os; print(os.urandom(8).hex())")

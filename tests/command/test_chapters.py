@@ -20,6 +20,7 @@ def foreign_kernel(tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
 
 
+@pytest.mark.runs
 def test_chapters_run_in_this_interpreter_and_with_pictures(tmp_path, foreign_kernel, monkeypatch, fbmc):
     monkeypatch.setenv("MPLBACKEND", "Agg")
     (book,) = chapters.execute([write_plot(tmp_path / "a.ipynb")], tmp_path / "cache").values()

@@ -15,6 +15,7 @@ def test_missing_file_and_command(fbmc):
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+@pytest.mark.runs
 def test_output_in_a_narrow_encoding(scripts, encoding):
     environment = os.environ | {"PYTHONIOENCODING": encoding}
     assert b"# gamma" in subprocess.check_output([scripts / "fbmc", "figure", "--list"], env=environment)

@@ -93,6 +93,7 @@ def test_results_are_kept_and_papermill_agrees(fbmc, tmp_path, scripts):
     assert [path.name for path in out.glob("*.png")] == ["sinr-vs-snr-10.png"]
 
 
+@pytest.mark.runs
 def test_all_skips_what_it_has_finished(fbmc, tmp_path, monkeypatch):
     from fbmc_core.command import figure_jobs
 

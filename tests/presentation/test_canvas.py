@@ -8,6 +8,7 @@ import nbformat
 from setups import pictures, write_plot
 
 
+@pytest.mark.runs
 def test_plain_papermill_keeps_its_pictures_too(tmp_path):
     command = [sys.executable, "-m", "papermill", write_plot(tmp_path / "a.ipynb"), tmp_path / "b.ipynb"]
     subprocess.run(command, env=os.environ | {"MPLBACKEND": "Agg"}, check=True, capture_output=True)

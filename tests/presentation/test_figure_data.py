@@ -65,6 +65,7 @@ finish(fig)
 """
 
 
+@pytest.mark.runs
 def test_nbval_fails_on_a_wrong_curve_a_wrong_heat_map_and_swapped_labels(tmp_path):
     path = tmp_path / "plots.ipynb"
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}

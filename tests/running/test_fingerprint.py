@@ -48,6 +48,7 @@ def test_the_source_digest_is_the_same_on_windows(tmp_path, monkeypatch):
     assert digest(tmp_path / "windows", b"\r\n", ["Thumbs.db"]) == linux != digest(tmp_path / "more", b"\n", ["c.py"])
 
 
+@pytest.mark.runs
 def test_a_readers_own_code_is_in_the_checkpoint(tmp_path):
     counts = []
     for gain, sign, workers in ((1, "", "2"), (1, "", "1"), (2, "", "1"), (1, "-", "1")):

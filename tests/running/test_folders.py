@@ -39,6 +39,7 @@ def test_an_open_file_costs_no_results(fbmc, tmp_path, monkeypatch, results):
     assert "Resuming after 1 of 1" in fbmc.stderr and fb.load_results(tmp_path / "results.nc").seed == 1
 
 
+@pytest.mark.runs
 def test_a_second_run_into_a_folder_is_refused_at_once(scripts, tmp_path):
     first = FigureRun("sir-vs-taps", {"out": str(tmp_path)})
     second = subprocess.run([scripts / "fbmc", "figure", *QUICK, "--out", tmp_path], capture_output=True, text=True)
