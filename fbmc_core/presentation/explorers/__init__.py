@@ -42,7 +42,7 @@ _ALL = [
         "tour",
         [
             _slider("antennas", "Antennas", tour.ANTENNAS, 16),
-            Control("spacing", "Tap spacing", {"one tap": None, "M/2": 128, "M/4": 64, "M/8": 32}, "one tap"),
+            Control("spacing", "Tap spacing", {"1 tap": None, "M/2": 128, "M/4": 64, "M/8": 32}, "1 tap"),
         ],
         [
             Chart("Received 64-QAM", "In-phase", "Quadrature", range(-8, 9, 4), range(-8, 9, 4), (-12.1, 12.1)),
