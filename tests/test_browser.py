@@ -257,7 +257,7 @@ def test_the_site_works_in_any_folder_of_a_static_host(browser):
         page.on("request", lambda request: request.url.startswith(home) or failed.append(request.url))
         page.on("response", lambda response: response.ok or failed.append(response.url))
         page.goto(home)
-        page.locator("article").get_by_role("link", name="FBMC/OQAM").first.click()
+        page.locator("article").get_by_role("link", name="The tour").first.click()
         expect(page.locator("mjx-container").first).to_be_visible()
         page.close()
         server.shutdown()
@@ -273,7 +273,8 @@ def test_the_pdf_has_contents_that_are_right_and_links_that_work():
     links = [note.get_object() for page in pdf.pages for note in page.get("/Annots", [])]
     assert len(links) > 500 and all(link["/Dest"].lstrip("/") in places for link in links if "/Dest" in link)
     assert not [link for link in links if str(link.get("/A", {}).get("/URI", "")).startswith("file:")]
-    chapter = " ".join(page.extract_text() for page in pdf.pages[starts[1] : starts[2]])
+    waveform = PAGES.index("book/fbmc-oqam")
+    chapter = " ".join(page.extract_text() for page in pdf.pages[starts[waveform] : starts[waveform + 1]])
     assert "Solution" in chapter and "Real weights" in chapter and "Show the code" not in chapter
 
 
