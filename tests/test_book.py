@@ -64,7 +64,8 @@ def test_shown_code_is_narrow_and_plotting_is_folded(path):
 
 
 def test_chapters_are_stored_in_plain_markdown_with_todays_numbers():
-    for path, book in markup.in_plain_form(ROOT).items():
+    books, _ = markup.plain_pages(ROOT)
+    for path, book in books.items():
         assert book == read_notebook(path), "run make notebooks"
         prose = "".join(cell.source for cell in book.cells if cell.cell_type == "markdown")
         assert not re.search(r"\{[a-z:]+\}`|```\{|\$\$ \(", prose), path.name
@@ -75,6 +76,14 @@ def test_every_link_to_a_section_resolves_and_has_jupyterlabs_id():
     stale = [path.name for path, book in books.items() if book != read_notebook(path)]
     stale += [path.name for path, text in texts.items() if text != path.read_text("utf-8")]
     assert stale == [], "run make notebooks"
+
+
+@EACH_CHAPTER
+def test_printed_links_name_no_section(path):
+    """The site and JupyterLab have different ids for a section, and outputs are not translated."""
+    outputs = [output for cell in code_cells(read_notebook(path)) for output in cell.outputs]
+    printed = "".join(output.get("data", {}).get("text/markdown", "") for output in outputs)
+    assert re.findall(r"\]\([\w.-]*#[^)]*\)", printed) == []
 
 
 @pytest.mark.parametrize("m", [0, 37, 130, 255])

@@ -68,14 +68,8 @@ def _rejoined(cells: list[Any]) -> list[Any]:
     return joined
 
 
-def in_plain_form(root: Path) -> dict[Path, Any]:
-    """Every chapter as it should be stored."""
-    books, _ = plain_pages(root)
-    return books
-
-
 def plain_pages(root: Path) -> tuple[dict[Path, Any], dict[Path, str]]:
-    """The notebooks and the .md pages, with JupyterLab's ids in their links to sections."""
+    """The notebooks and the .md pages as they should be stored, with JupyterLab's ids in their links to sections."""
     books = _numbered_books(root)
     files = [root / f"{page}.md" for page in pages(root)]
     texts = {path: path.read_text("utf-8") for path in files if path.exists()}
