@@ -41,7 +41,7 @@ def error_statistics(
         subcarriers: M.
         antennas: Nr.
         form: ``"printed"``, the paper's approximation, or ``"exact"``, which holds for a single user.
-        source: The profile of another user u', for the leakage from u' to u. Printed form only.
+        source: The profile of another user u', for the crosstalk from u' to u. Printed form only.
         sample_rate: As for `load_profile`.
 
     Returns:
