@@ -44,7 +44,7 @@ def cost_findings():
     priced = table("rivals", "Cost over single-tap's, and median SIR in dB")
     two, multi, high = (priced[name] for name in ("Two-stage, 5 taps", "Multi-tap, 5 taps", "High-rate"))
     assert priced["Fractional multi-tap, 5 taps"] == two and high["tap 0"] >= two["tap 0"]
-    least, most = sorted(two[timing] - multi[timing] for timing in ("tap 0", "mean delay"))
+    least, most = sorted(two[timing] - multi[timing] for timing in ("tap 0", "aligned"))
     design = table("rivals", "Multiplications over single-tap's")
     return [
         f"at 64 antennas two-stage leaves {least:.0f} to {most:.0f} dB less",
@@ -78,12 +78,12 @@ def verdict_findings():
 
 def test_the_advice_is_the_rivals_table_less_its_margin():
     priced = table("rivals", "Cost over single-tap's, and median SIR in dB")
-    serves = {(row["cost"], round(row["tap 0"] - 6), round(row["mean delay"] - 6)) for row in priced.values()}
+    serves = {(row["cost"], round(row["tap 0"] - 6), round(row["aligned"] - 6)) for row in priced.values()}
     joint = table("rivals", "What joint MMSE with one tap loses against S, in dB").values()
     serves.add((1, *(round(row["S at a loss of 1 dB"]) for row in joint)))
     page = (ROOT / "book/which-scheme.md").read_text("utf-8")
     advised = re.findall(r"\| ([\d.]+) \| (\d+) dB \| (\d+) dB", page)
-    assert len(advised) == 9 and {tuple(map(float, row)) for row in advised} <= serves
+    assert len(advised) == 10 and {tuple(map(float, row)) for row in advised} <= serves
 
 
 def readme():
