@@ -276,6 +276,7 @@ def test_the_pdf_has_contents_that_are_right_and_links_that_work():
     waveform = PAGES.index("book/fbmc-oqam")
     chapter = " ".join(page.extract_text() for page in pdf.pages[starts[waveform] : starts[waveform + 1]])
     assert "Solution" in chapter and "Real weights" in chapter and "Show the code" not in chapter
+    assert "explore(" not in chapter, "the call would be stranded at the foot of the page before its picture"
 
 
 def test_the_pdfs_pictures_span_the_column_of_its_text():
