@@ -33,7 +33,7 @@ def timing_findings():
     assert early["Two-stage"] == timed["Two-stage"] == aligned["Two-stage"]
     return [
         f"1024 antennas and an SNR of 10 dB, two-stage reaches an SINR of {early['Two-stage']:.0f} dB",
-        f"Single-tap stops at {early['Single-tap']:.0f} dB",
+        f"Single-tap reaches {early['Single-tap']:.0f} dB",
         f"{timed['Single-tap']:.0f} dB with a well-timed receiver",
         f"{aligned['Single-tap']:.0f} dB if the users align",
         f"within {math.ceil(timed['Two-stage'] - timed['Multi-tap'])} dB of two-stage",
