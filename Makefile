@@ -2,9 +2,6 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-# glibc keeps this much freed memory, so that each trial's arrays need not be mapped and cleared anew.
-book pdf test notebooks: export MALLOC_TOP_PAD_ = 268435456
-
 .PHONY: book pdf test test-runs test-browser test-install lint lab notebooks bench clean
 
 book: $(READY)  ## execute every chapter and build _build/html
